@@ -96,7 +96,7 @@ def instance_from(args: Namespace) -> "Instance":
 
     instance, has_speeds = read_instance(args)
     if not has_speeds:
-        raise InputError(NO_SPEEDS)
+        raise InputError(f"{NO_SPEEDS}, as in --speeds 50,25")
     return instance
 
 

@@ -27,6 +27,7 @@ from coflow_nb.cli import (
     sweep_command,
 )
 from .console import INTERRUPTED, reporting
+from ..core.errors import CoflowError, options_as_flags
 from ..core.progress import tell
 
 # %% ../../nbs/cli/00_main.ipynb #70b2f480
@@ -84,8 +85,6 @@ def _status_of(error: BaseException) -> int:
     if isinstance(error, MemoryError):
         tell("error: out of memory. Take fewer coflows (--first N), or use a machine with more.")
         return 2
-    from coflow_nb.core.errors import CoflowError
-
     if not isinstance(error, CoflowError | OSError):
         raise error
     tell(f"error: {error}")
@@ -110,7 +109,7 @@ def _run(argv: Sequence[str] | None) -> int:
             parser.error("name a command, such as demo")
     except SystemExit as stop:  # --help, --version or a mistake
         return int(stop.code or 0)
-    with reporting():
+    with reporting(), options_as_flags():
         return int(args.run(args))
 
 # %% ../../nbs/cli/00_main.ipynb #5ecc9e7e

@@ -4,8 +4,11 @@
 __all__ = ['CoflowError', 'InputError', 'SolverError', 'ScheduleError', 'DataWarning']
 
 # %% ../../nbs/core/00_errors.ipynb #c71a2370
+import shlex
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 # %% ../../nbs/core/00_errors.ipynb #c6630097
 class CoflowError(Exception):
@@ -77,3 +80,24 @@ class DataWarning(UserWarning):
 # %% ../../nbs/core/00_errors.ipynb #bb2b2cbc
 def warn(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=2)
+
+# %% ../../nbs/core/00_errors.ipynb #7f9a8dd0
+_as_flags = ContextVar("as_flags", default=False)
+
+
+@contextmanager
+def options_as_flags(wanted: bool = True) -> Iterator[None]:
+    """Within this block, messages spell their options as the command line does."""
+    before = _as_flags.set(wanted)
+    try:
+        yield
+    finally:
+        _as_flags.reset(before)
+
+
+def option(name: str, value: str | bool = "") -> str:
+    """An option as the user would type it, with its value if one is given. A switch has True."""
+    if _as_flags.get():
+        flag = "--" + name.replace("_", "-")
+        return flag if value in ("", True) else f"{flag} {shlex.quote(str(value))}"
+    return f"{name}={value}" if value in ("", True) else f'{name}="{value}"'

@@ -7,6 +7,8 @@ __all__ = ['Units']
 import re
 from typing import NamedTuple
 
+from .errors import option
+
 # %% ../../nbs/core/06_units.ipynb #bf1ccf39
 class Units(NamedTuple):
     """The units of an instance's numbers, as far as they are known.
@@ -29,10 +31,10 @@ class Units(NamedTuple):
         """One line for a summary, or "" if there is nothing to say."""
         parts = []
         if self.size:
-            note = " (assumed; see --size-unit)" if "size" in self.assumed else ""
+            note = f" (assumed; see {option('size_unit')})" if "size" in self.assumed else ""
             parts.append(f"sizes in {self.size}{note}, speeds in {self.size}/s")
         if self.time:
-            note = " (assumed; see --release-unit)" if "release" in self.assumed else ""
+            note = f" (assumed; see {option('release_unit')})" if "release" in self.assumed else ""
             parts.append(f"times in {self.time}{note}")
         elif "release" in self.assumed:
             parts.append("not given, so the speeds count in the same unit of time as the releases")

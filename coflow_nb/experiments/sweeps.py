@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from ..algorithm_table import TAKEN_BY
-from ..core.errors import CoflowError, InputError, brief, warn
+from ..core.errors import CoflowError, InputError, brief, option, warn
 from ..core.progress import advance, log, progress_bar
 from ..core.validation import as_whole
 from .dask_workers import DaskPool
@@ -192,7 +192,7 @@ def _reusable(
     elif older:
         warn(
             f"{len(older):,} runs were stored by another version of the software, and are done "
-            "again: any_version=True (--any-version) reuses them"
+            f"again: {option('any_version', True)} reuses them"
         )
     return records
 

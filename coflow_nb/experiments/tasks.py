@@ -20,7 +20,7 @@ from uuid import uuid4
 from coflow_nb.algorithm_table import TAKEN_BY
 from coflow_nb.bounds.lower_bounds import checked_bound, proved_bound
 from coflow_nb.core import errors
-from coflow_nb.core.errors import CoflowError, InputError, brief, warn
+from coflow_nb.core.errors import CoflowError, InputError, brief, options_as_flags, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.schedule import cost
 from coflow_nb.experiments.measuring import (
@@ -134,6 +134,7 @@ def _standard_settings(run: Settings, workload: Entry, algorithm: Entry) -> Sett
     return settings
 
 # %% ../../nbs/experiments/11_tasks.ipynb #f280b6de
+@options_as_flags(False)  # the options for reading are keys of the experiment, and no flags
 def make_tasks(grid: Grid, folder: Path, to_store: bool = True) -> list[Task]:
     """A task for each run. Traces are looked for from `folder`."""
 

@@ -13,10 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from coflow_nb.core.errors import InputError, brief
+from coflow_nb.core.errors import InputError, brief, option
 from coflow_nb.core.numerics import Floats
 from coflow_nb.core.units import bytes_in
-from coflow_nb.files.limits import with_python_names
 from coflow_nb.files.quantities import in_capitals_if_bytes, seconds_in
 from coflow_nb.files.scales import EXACT
 
@@ -158,8 +157,7 @@ class ColumnUnits:
             fault = f"is not a {kind}{' without a time zone' * (kind == DATE)}, as others are"
         else:
             odd = np.isfinite(values) & (values != 0) & (units == "") & (not self.stated)
-            option = "--size-unit" if self.name == "size" else "--release-unit"
-            fault = f"has no unit, while others have: write one, or give {option}"
+            unit = "size_unit" if self.name == "size" else "release_unit"
+            fault = f"has no unit, while others have: write one, or give {option(unit)}"
         if odd.any():
-            place = where(int(odd.argmax()))
-            raise InputError(with_python_names(f"{place}: the {self.name} {fault}"))
+            raise InputError(f"{where(int(odd.argmax()))}: the {self.name} {fault}")

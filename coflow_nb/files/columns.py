@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError, brief, warn
+from ..core.errors import InputError, brief, option, warn
 from ..core.numerics import Floats, Ints
 from .cell_units import COLUMNS_WITH_UNITS, ColumnUnits
 from .decimals import Decimals
@@ -31,7 +31,7 @@ from coflow_nb.files.headers import (
     warn_if_count_differs,
 )
 from .labels import cell_text, unguarded
-from .limits import LIMITS, require_within, with_python_names
+from .limits import LIMITS, require_within
 from .scales import EXACT
 from .sources import Source
 from .table_cells import BLANKS, Formula, Grid, Row, grids, is_comment
@@ -246,9 +246,8 @@ class _Distinct(dict[Any, int]):
 def _advice_to_leave_out(header: Header, headings: dict[str, Heading]) -> dict[str, str]:
     """For each optional column that we chose by a synonym, how to say that it is something else."""
     return {
-        name: with_python_names(
-            f": to leave {header.column_name(heading.position)} out, give --columns {name}=none"
-        )
+        name: f": to leave {header.column_name(heading.position)} out, "
+        f"give {option('columns', f'{name}=none')}"
         for name, heading in headings.items()
         if header.layout.nameable and name in header.layout.optional and heading.rank > 0
     }

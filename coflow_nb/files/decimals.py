@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError, brief, require_choice, warn
+from ..core.errors import InputError, brief, option, require_choice, warn
 from ..core.numerics import Floats
 from .labels import cell_text
 from .scales import EXACT
@@ -121,8 +121,8 @@ class Decimals:
         if undecided and (doubt or (self.separator == ";" and (doubt := self.ambiguous.get(".")))):
             if not self.given:
                 raise InputError(
-                    f"{doubt} may have decimals or thousands: give --decimal . or --decimal , "
-                    "(in Python: decimal=)"
+                    f"{doubt} may have decimals or thousands: "
+                    f"give {option('decimal', '.')} or {option('decimal', ',')}"
                 )
             mark = self.given
         elif doubt and mark != self.given:

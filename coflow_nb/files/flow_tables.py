@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from coflow_nb.core.errors import InputError, warn
+from coflow_nb.core.errors import InputError, option, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.validation import (
@@ -24,7 +24,7 @@ from coflow_nb.core.validation import (
 from coflow_nb.files.columns import Table, read_columns
 from coflow_nb.files.headers import Header, Layout, bare_name, find_header, header_by_shape
 from coflow_nb.files.labels import is_spreadsheet_error, normal_spelling
-from coflow_nb.files.limits import require_within, warn_if_merged, with_python_names
+from coflow_nb.files.limits import require_within, warn_if_merged
 from coflow_nb.files.reading_options import Options
 from coflow_nb.files.scales import Scale, SpeedKind, in_seconds, time_unit
 from coflow_nb.files.table_cells import Grid
@@ -67,12 +67,11 @@ def _with_ids_for_parents(header: Header, options: Options) -> Header:
     if position is not None and options.each_flow:
         return replace(header, layout=_WITH_COFLOWS, named={**header.named, "coflow": position + 1})
     if position is not None and "coflow" in best and "coflow" not in header.named:
-        message = (
+        warn(
             f"{header.grid.name}: the parents are read as labels of "
             f"{header.column_name(best['coflow'])}: if they are those of "
-            f"{header.column_name(position)}, give --columns coflow={position + 1}"
+            f"{header.column_name(position)}, give {option('columns', f'coflow={position + 1}')}"
         )
-        warn(with_python_names(message))
     return header
 
 # %% ../../nbs/files/17_flow_tables.ipynb #d64c32f7
@@ -108,28 +107,26 @@ def _require_one_clock(table: Table, name: str) -> None:
         other = "releases" if "deadline" in dated else "deadlines"
         raise InputError(f"{name}: the {dated.pop()}s are dates, so the {other} must be dates too")
     if "release" in table.cell_units and not table.units["deadline"]:
-        message = f"{name}: the releases have units and the deadlines none: give --release-unit"
-        raise InputError(with_python_names(message))
+        advice = f"give {option('release_unit')}"
+        raise InputError(f"{name}: the releases have units and the deadlines none: {advice}")
 
 
 _SPREADSHEET_DAYS = 36_526, 73_051  # the years 2000 to 2100, as a spreadsheet numbers its days
 
 
 def _warn_of_dates(header: Header, table: Table, from_first_release: bool) -> None:
-    message = ""
+    name = header.grid.name
     if any(units.has_dates for units in table.cell_units.values()):
         if not from_first_release:
-            message = (
-                "dates are counted in seconds since 1970: give --from-first-release to start at 0"
-            )
+            advice = f"give {option('from_first_release', True)} to start at 0"
+            warn(f"{name}: dates are counted in seconds since 1970: {advice}")
     elif "release" in table.numbers and not table.units["release"]:
         heading = header.cells[min(h for h in header.headings if h.name == "release").position]
         times = table.numbers["release"][~np.isnan(table.numbers["release"])]
         are_days = len(times) and (times.clip(*_SPREADSHEET_DAYS) == times).all()
         if are_days and re.search(r"(?i)date|stamp|seen", heading):
-            message = "the releases may be a spreadsheet's dates: give --release-unit days, or s"
-    if message:
-        warn(with_python_names(f"{header.grid.name}: {message}"))
+            advice = f"give {option('release_unit', 'days')}, or s"
+            warn(f"{name}: the releases may be a spreadsheet's dates: {advice}")
 
 
 def _times(table: Table, scale: Scale) -> dict[str, Floats]:
@@ -153,8 +150,8 @@ def _coflow_column(table: Table, name: str, each_flow: bool) -> Coded:
     rows = len(table.numbers["size"])
     if "coflow" in table.labels:
         if each_flow and len(set(table.labels["coflow"].values)) < rows:
-            message = f"{name}: under --each-flow, each row needs an id of its own to be a parent"
-            raise InputError(with_python_names(message))
+            fault = "each row needs an id of its own to be a parent"
+            raise InputError(f"{name}: under {option('each_flow', True)}, {fault}")
         return table.labels["coflow"]
     if not each_flow:
         return Coded(["0"], np.zeros(rows, np.int32))
@@ -179,20 +176,21 @@ def _per_coflow(name: str, cells: Floats, coflow: Ints, labels: Sequence[str], t
     given = cells[rows]
     if name != "deadline":  # which is compared with the release first
         given = as_numbers(given, name, where, positive=name == "weight")
-    advice = f": give --each-flow if each row has its own, or --columns {name}=none"
-    return one_per_coflow(name, given, coflow[rows], labels, where, with_python_names(advice))
+    leave_out = option("columns", f"{name}=none")
+    advice = f": give {option('each_flow', True)} if each row has its own, or {leave_out}"
+    return one_per_coflow(name, given, coflow[rows], labels, where, advice)
 
 
 def _refuse_early_deadline(fields: dict[str, Any], table: Table, cells: Floats) -> None:
     early = cells < fields["release"][fields["coflow"]]
     for n in np.flatnonzero(early)[:1].tolist():
         coflow = fields["coflow"][n]
-        message = (
+        raise InputError(
             f"{table.where(n)}: coflow {fields['coflow_labels'][coflow]} has its deadline "
             f"{cells[n]:.15g} before its release {fields['release'][coflow]:.15g}. A deadline is a "
-            "time on the releases' clock, or empty; --columns deadline=none leaves them out"
+            f"time on the releases' clock, or empty; {option('columns', 'deadline=none')} "
+            "leaves them out"
         )
-        raise InputError(with_python_names(message))
 
 
 def _parents(table: Table, coflow: Ints, labels: Sequence[str]) -> list[tuple[int, int]]:

@@ -5,7 +5,6 @@ __all__ = []
 
 # %% ../../nbs/files/13_headers.ipynb #06644248
 import re
-import shlex
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -13,11 +12,10 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from coflow_nb.core.errors import InputError, warn
+from coflow_nb.core.errors import InputError, option, warn
 from coflow_nb.core.units import bytes_in
 from coflow_nb.files.cell_units import looks_like_date
 from coflow_nb.files.labels import cell_text
-from coflow_nb.files.limits import with_python_names
 from coflow_nb.files.quantities import seconds_in
 from coflow_nb.files.reading_options import Named
 from coflow_nb.files.table_cells import BLANKS, SAMPLE_ROWS, Grid, Row, is_comment
@@ -131,7 +129,7 @@ class Layout(NamedTuple):
     numbers: tuple[str, ...]
     optional: tuple[str, ...]  # more numbers, or the labels of `after`
     limit: str  # what its rows count as
-    nameable: bool = False  # whether --columns applies to it
+    nameable: bool = False  # whether the option `columns` applies to it
 
     @property
     def required(self) -> tuple[str, ...]:
@@ -257,8 +255,8 @@ def _best_row(grid: Grid, layout: Layout, named: Named) -> Header | None:
 
 def require_one_sheet(found: Iterable[Grid]) -> None:
     if len(sheets := [grid.name for grid in found if not grid.separator]) > 1:
-        message = f"there is a table in {' and in '.join(sheets)}: choose one with --sheet"
-        raise InputError(with_python_names(message))
+        advice = f"choose one with {option('sheet')}"
+        raise InputError(f"there is a table in {' and in '.join(sheets)}: {advice}")
 
 
 def find_header(grids: Iterable[Grid], layout: Layout, named: Named | None = None) -> Header | None:
@@ -296,7 +294,7 @@ def _ambiguities(header: Header, chosen: dict[str, Heading]) -> dict[str, tuple[
     return ambiguous
 
 # %% ../../nbs/files/13_headers.ipynb #57fbd940
-def _option(header: Header, choices: dict[str, int | None]) -> str:
+def _columns_option(header: Header, choices: dict[str, int | None]) -> str:
     def spelt(position: int | None) -> str:
         if position is None:
             return "none"
@@ -304,7 +302,7 @@ def _option(header: Header, choices: dict[str, int | None]) -> str:
         plain = re.fullmatch(r"(?i)(?!none$|\d+$)[\w ()\[\]./]+", text)
         return text if plain and header.position(text) == position else str(position + 1)
 
-    return "--columns " + shlex.quote(",".join(f"{k}={spelt(n)}" for k, n in choices.items()))
+    return option("columns", ",".join(f"{k}={spelt(n)}" for k, n in choices.items()))
 
 
 def _ambiguity_message(header: Header, ambiguous: dict[str, tuple[int, int | None]]) -> str:
@@ -319,8 +317,8 @@ def _ambiguity_message(header: Header, ambiguous: dict[str, tuple[int, int | Non
     )
     if not header.layout.nameable:
         return f"{doubts}: rename one"
-    first = _option(header, {name: a for name, (a, _) in ambiguous.items()})
-    second = _option(header, {name: b for name, (_, b) in ambiguous.items()})
+    first = _columns_option(header, {name: a for name, (a, _) in ambiguous.items()})
+    second = _columns_option(header, {name: b for name, (_, b) in ambiguous.items()})
     return f"{doubts}: give {first} or {second}"
 
 
@@ -335,10 +333,11 @@ def _missing_message(header: Header) -> str:
     if not header.layout.nameable:
         return f"{fault}, and needs {', '.join(header.layout.required)}"
     blank = "HEADING" if header.has_headings else "POSITION"
-    fault += f": give --columns {','.join(f'{name}={blank}' for name in header.missing)}"
+    fault += ": give " + option("columns", ",".join(f"{name}={blank}" for name in header.missing))
     if "coflow" in header.missing:
         fault += (
-            " (or --each-flow to make each row a coflow, or --columns coflow=none for one coflow)"
+            f" (or {option('each_flow', True)} to make each row a coflow, "
+            f"or {option('columns', 'coflow=none')} for one coflow)"
         )
     return fault
 
@@ -353,12 +352,13 @@ def chosen_columns(header: Header) -> dict[str, Heading]:
         faults.append(_ambiguity_message(header, ambiguous))
     positions = [heading.position for name, heading in chosen.items() if name != "coflow"]
     if len(set(positions)) < len(positions):
-        faults.append(f"--columns names column {max(positions, key=positions.count) + 1} twice")
+        repeated = max(positions, key=positions.count)
+        faults.append(f"{option('columns')} names column {repeated + 1} twice")
     if faults:
         place = (
             header.grid.at(header.row) if header.row and header.has_headings else header.grid.name
         )
-        raise InputError(with_python_names(f"{place}: {'. Also, '.join(faults)}"))
+        raise InputError(f"{place}: {'. Also, '.join(faults)}")
     return chosen
 
 # %% ../../nbs/files/13_headers.ipynb #c1a7b607

@@ -4,7 +4,6 @@
 __all__ = ['DataWarning']
 
 # %% ../../nbs/files/00_limits.ipynb #98ba62dd
-import re
 from typing import SupportsInt
 
 from ..core.errors import DataWarning, InputError, warn
@@ -45,14 +44,3 @@ def warn_if_merged(name: str, entries: SupportsInt, flows: int) -> None:
             f"{name}: {merged:,} {'row is' if merged == 1 else 'rows are'} merged with an earlier "
             "one for the same coflow, src and dst: their sizes add up to a single flow"
         )
-
-# %% ../../nbs/files/00_limits.ipynb #3bbc0e73
-_FLAGS = "format|columns|encoding|decimal|sheet|size-unit|release-unit"
-_SWITCHES = "each-flow|from-first-release"
-
-
-def with_python_names(message: str) -> str:
-    """The message, followed by the arguments of `read` that stand for its flags."""
-    flags = re.findall(rf"--(?:({_FLAGS})|({_SWITCHES}))\b", message)
-    names = dict.fromkeys(f"{flag}=" if flag else f"{switch}=True" for flag, switch in flags)
-    return f"{message} (in Python: {', '.join(names).replace('-', '_')})" if names else message

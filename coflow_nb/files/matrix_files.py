@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coflow_nb.core.errors import InputError, brief, warn
+from coflow_nb.core.errors import InputError, brief, option, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats
 from coflow_nb.core.validation import as_numbers, port_order
@@ -21,7 +21,7 @@ from coflow_nb.files.columns import warn_of_notes
 from coflow_nb.files.decimals import Decimals
 from coflow_nb.files.headers import Shape, cell_texts, find_shape, is_numeric, numbered, trimmed
 from coflow_nb.files.labels import cell_text, is_spreadsheet_error, unguarded
-from coflow_nb.files.limits import require_within, warn_if_merged, with_python_names
+from coflow_nb.files.limits import require_within, warn_if_merged
 from coflow_nb.files.quantities import NUMBER
 from coflow_nb.files.sources import Source
 from coflow_nb.files.table_cells import SHEET_COLUMNS, Grid, Row, is_comment
@@ -226,14 +226,14 @@ def _stated_shape(shape: Shape, rows: list[Row]) -> tuple[list[Row], list[Row]]:
 def _warn_of_not_square(name: str, height: int, width: int) -> None:
     advice = "Look for row numbers, totals or a missing row"
     if width > 3 and isqrt(width) ** 2 == width:
-        advice = f"If each line is a {isqrt(width)} x {isqrt(width)} matrix, give --format matrices"
+        side = isqrt(width)
+        advice = f"If each line is a {side} x {side} matrix, give {option('format', 'matrices')}"
     elif 3 <= width <= 6 and height > width:
-        advice = "If each row is a flow, give --columns in place of --format"
-    message = (
+        advice = f"If each row is a flow, give {option('columns')} in place of {option('format')}"
+    warn(
         f"{name}: the matrix is {height} x {width}, and not square. {advice}; "
         f"if it is right, write its shape, {height} {width}, on a line above it"
     )
-    warn(with_python_names(message))
 
 
 def _instance(coflow: Any, src: Any, dst: Any, size: Any, ports: Any, speeds: Any) -> Instance:

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.errors import InputError, brief, require_choice, warn
+from ..core.errors import InputError, brief, option, require_choice, warn
 from ..core.instance import Instance
 from ..core.progress import log, progress_bar
 from .coflowlib import is_coflowlib, read_coflowlib
 from .fetching import located
-from .limits import require_within, with_python_names
+from .limits import require_within
 from .quantities import has_units, parse_speeds
 from .reading_options import FILE_FORMATS, MATRIX_FORMATS, Options
 from .scales import Scale, SpeedKind, rescaled, warn_if_units_unlikely
@@ -40,14 +40,13 @@ def _not_recognised(source: Source, format: str | None) -> InputError:
     others = (
         f", and it is neither JSON, Matrix Market, CoflowLib nor a trace ({', '.join(PARSERS)})"
     )
-    message = (
+    return InputError(
         f"{source.name} is not recognised: no header names the columns coflow, src, dst and size"
         f"{'' if format else others}.{found} If its rows are flows, give the columns' positions, "
-        "as in --columns coflow=1,src=2,dst=3,size=4,release=5 (or --each-flow in place of "
-        "coflow). If it is one demand matrix, give --format matrix; if each line is one, "
-        "--format matrices"
+        f"as in {option('columns', 'coflow=1,src=2,dst=3,size=4,release=5')} "
+        f"(or {option('each_flow', True)} in place of coflow). If it is one demand matrix, "
+        f"give {option('format', 'matrix')}; if each line is one, {option('format', 'matrices')}"
     )
-    return InputError(with_python_names(message))
 
 
 def _evident_format(source: Source, options: Options) -> str | None:
@@ -94,8 +93,8 @@ Speeds = list[float] | None
 
 def _refuse_table_options(options: Options, what: str) -> None:
     if options.columns or options.each_flow:
-        message = f"--columns and --each-flow are for tables of flows, not for {what}"
-        raise InputError(with_python_names(message))
+        both = f"{option('columns')} and {option('each_flow', True)}"
+        raise InputError(f"{both} are for tables of flows, not for {what}")
 
 
 def _from_built(
@@ -129,8 +128,8 @@ def _from_json(
         instance = _from_grid(json_grid(file.name, document), speeds or [1.0], kind, options)
         last = instance.release.max() + float(instance.units.origin)
         if "release" in instance.units.assumed and last > _DATE_IN_MILLISECONDS:
-            message = "if the releases are dates from pandas, they need --release-unit ms"
-            warn(with_python_names(f"{file.name}: {message}"))
+            needed = option("release_unit", "ms")
+            warn(f"{file.name}: if the releases are dates from pandas, they need {needed}")
         return instance, speeds is not None
     _refuse_table_options(options, f"{file.name}, which `save` wrote")
     item, has_speeds = read_json(file, document)
@@ -212,7 +211,7 @@ def _from_python(data: Any, speeds: list[float], kind: SpeedKind, options: Optio
     return rescaled(found, "the data", options, kind)
 
 
-NO_SPEEDS = "the cores' speeds are not given: add them, as in --speeds 50,25 or speeds=[50, 25]"
+NO_SPEEDS = "the cores' speeds are not given: add them"
 
 
 def read_any(
@@ -301,7 +300,7 @@ def read(
         from_first_release=from_first_release,
     )
     if not has_speeds:
-        raise InputError(NO_SPEEDS)
+        raise InputError(f"{NO_SPEEDS}, as in speeds=[50, 25]")
     if weights is None:
         return instance
     from coflow_nb.files.weights import with_weights

@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from coflow_nb.core.errors import InputError, brief, require_choice
+from coflow_nb.core.errors import InputError, brief, option, require_choice
 from coflow_nb.core.units import bytes_in
 from coflow_nb.core.validation import ALL_COLUMNS
-from coflow_nb.files.limits import with_python_names
 from coflow_nb.files.quantities import seconds_in
 
 # %% ../../nbs/files/04_reading_options.ipynb #fa6e284c
@@ -112,8 +111,8 @@ class Options:
             if (value := getattr(self, name)) is not None:
                 check(value)
         if self.each_flow and self.named.get("coflow") is not None:
-            message = "--each-flow makes its own coflows: take coflow out of --columns"
-            raise InputError(with_python_names(message))
+            advice = f"take coflow out of {option('columns')}"
+            raise InputError(f"{option('each_flow', True)} makes its own coflows: {advice}")
 
     @property
     def named(self) -> Named:

@@ -11,11 +11,10 @@ from typing import Literal
 
 import numpy as np
 
-from coflow_nb.core.errors import InputError, warn
+from coflow_nb.core.errors import InputError, option, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats
 from coflow_nb.core.units import Units, bytes_in
-from coflow_nb.files.limits import with_python_names
 from coflow_nb.files.quantities import in_capitals_if_bytes, seconds_in
 from coflow_nb.files.reading_options import Options
 
@@ -26,9 +25,8 @@ EXACT = Context(prec=60, traps=[])
 def time_unit(unit: str, name: str) -> Fraction:
     """The seconds in the unit of the column `name`. No unit means seconds."""
     if not (seconds := seconds_in(unit or "s")):
-        advice = "give --release-unit" if name == "release" else "write"
-        message = f"the {name} is in {unit!r}: {advice} s, ms, us, ns, min, h or days"
-        raise InputError(with_python_names(message))
+        advice = f"give {option('release_unit')} as" if name == "release" else "write"
+        raise InputError(f"the {name} is in {unit!r}: {advice} s, ms, us, ns, min, h or days")
     return seconds
 
 
@@ -69,7 +67,7 @@ class Scale:
         if not unit:
             raise InputError(
                 f"{self.name}: sizes in {self.size_unit!r} cannot be turned into MB: "
-                "give their unit with --size-unit (in Python: size_unit=)"
+                f"give their unit with {option('size_unit')}"
             )
         if not self.options.size_unit or self.speeds == "none":
             warn(f"{self.name}: the sizes are turned from {self.size_unit} into MB")
@@ -124,8 +122,8 @@ def rescaled(instance: Instance, name: str, options: Options, speeds: SpeedKind)
         ("release", release_unit, options.release_unit, seconds_in),
     ]:
         if recorded and given and amount_in(recorded) != amount_in(given):
-            change = f"but --{what}-unit makes them {given}"
-            warn(with_python_names(f"{name} records its {what}s in {recorded}, {change}"))
+            change = f"but {option(f'{what}_unit')} makes them {given}"
+            warn(f"{name} records its {what}s in {recorded}, {change}")
     scale = Scale(name, options, speeds, size_unit, release_unit)
     release = scale.exact_releases(_shortest_decimals(instance.release))
     deadline = None
@@ -162,9 +160,8 @@ def warn_if_units_unlikely(
     largest = instance.size.max(initial=0)
     if largest >= _HUGE_FLOW and speeds == "units" and not options.size_unit:
         warn(
-            f"{name}: a flow of {largest:,.12g} MB is unlikely: "
-            "if the sizes are in bytes, give --size-unit B; if not, --size-unit MB "
-            "(in Python: size_unit=)"
+            f"{name}: a flow of {largest:,.12g} MB is unlikely: if the sizes are in bytes, "
+            f"give {option('size_unit', 'B')}; if not, {option('size_unit', 'MB')}"
         )
     span = np.ptp(instance.release)
     last = instance.release.max() + float(instance.units.origin)
@@ -172,5 +169,5 @@ def warn_if_units_unlikely(
     if taken_for_seconds and (span > _LONG_TRACE or last > _LATE_RELEASE):
         warn(
             f"{name}: a release at {last:,.15g} s is unlikely: "
-            "give the releases' unit, as in --release-unit ms (in Python: release_unit=)"
+            f"give the releases' unit, as in {option('release_unit', 'ms')}"
         )

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import IO, Any
 
-from ..core.errors import InputError, brief, warn
+from ..core.errors import InputError, brief, option, warn
 from ..core.progress import advance
-from .limits import require_within, with_python_names
+from .limits import require_within
 
 # %% ../../nbs/files/03_sources.ipynb #bc116b31
 _BLOCK = 2**20
@@ -99,8 +99,8 @@ class Source:
             return self.given_encoding
         if letters or not strays:
             return "utf-8"
-        message = f"{self.name} is not UTF-8, and is read as cp1252: if it is not, give --encoding"
-        warn(with_python_names(message))
+        advice = f"if it is not, give {option('encoding')}"
+        warn(f"{self.name} is not UTF-8, and is read as cp1252: {advice}")
         return "cp1252"
 
     def blocks(self) -> Iterator[str]:
@@ -126,7 +126,7 @@ class Source:
             )
             raise InputError(
                 f"{self.at(line + 1)}: the text is cut short, or is not {self.encoding}: "
-                "name its encoding with --encoding (in Python: encoding=)"
+                f"name its encoding with {option('encoding')}"
             ) from None
 
     def lines(self) -> Iterator[str]:

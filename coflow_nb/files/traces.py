@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.errors import InputError, brief, warn
+from ..core.errors import InputError, brief, option, warn
 from ..core.instance import Instance
 from ..core.validation import port_order
 from .limits import LimitError, require_within, warn_if_merged
@@ -166,7 +166,7 @@ def trace_format(source: Source) -> str | None:
     if best == "benchmark" and fits["weighted-benchmark"] == len(lines) > 0:
         warn(
             f"{source.name} is read as a benchmark trace, but may have a weight after each id: "
-            "give --format benchmark or --format weighted-benchmark (in Python: format=)"
+            f"give {option('format', 'benchmark')} or {option('format', 'weighted-benchmark')}"
         )
     return best if fits[best] else None
 
