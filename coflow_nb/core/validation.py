@@ -391,6 +391,19 @@ def parent_pairs(
     return pairs
 
 
+def label_fields(names: Sequence[str], src: Sequence[str], dst: Sequence[str]) -> dict[str, Any]:
+    """Three columns of labels as numbers. Coflows keep their order, and ports are sorted."""
+    coflows = {label: f for f, label in enumerate(dict.fromkeys(names))}
+    ports = {label: i for i, label in enumerate(sorted({*src, *dst}, key=port_order))}
+    return dict(
+        coflow=np.array([coflows[label] for label in names], dtype=np.int32),
+        src=np.array([ports[label] for label in src], dtype=np.int32),
+        dst=np.array([ports[label] for label in dst], dtype=np.int32),
+        coflow_labels=tuple(coflows),
+        port_labels=tuple(ports),
+    )
+
+
 def column_fields(
     columns: Mapping[str, Sequence[Any]], speeds: ArrayLike, where: Where
 ) -> dict[str, Any]:
@@ -399,11 +412,8 @@ def column_fields(
         for n, label in enumerate(columns[name]):
             if is_missing(label):
                 raise InputError(f"{where(n)}: the {name} is missing")
-    names, src, dst = ([str(label) for label in columns[name]] for name in COLUMNS[:3])
-    coflows = {label: f for f, label in enumerate(dict.fromkeys(names))}
-    ports = {label: i for i, label in enumerate(sorted({*src, *dst}, key=port_order))}
-    coflow = np.array([coflows[label] for label in names], dtype=np.int32)
-    labels = tuple(coflows)
+    fields = label_fields(*([str(label) for label in columns[name]] for name in COLUMNS[:3]))
+    coflow, labels = fields["coflow"], fields["coflow_labels"]
 
     def per_coflow(name: str) -> Floats:
         column = columns.get(name, ())
@@ -418,15 +428,11 @@ def column_fields(
         return one_per_coflow(name, given, coflow[rows], labels, place)
 
     return dict(
-        coflow=coflow,
-        src=np.array([ports[label] for label in src], dtype=np.int32),
-        dst=np.array([ports[label] for label in dst], dtype=np.int32),
+        fields,
         size=as_numbers(columns["size"], "size", where, positive=False),
         **{name: per_coflow(name) for name in DEFAULTS},
         parents=parent_pairs(enumerate(columns.get("after", ())), coflow, labels, where),
         speeds=speeds,
-        coflow_labels=labels,
-        port_labels=tuple(ports),
     )
 
 

@@ -17,9 +17,9 @@ from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.validation import (
     DEFAULTS,
     as_numbers,
+    label_fields,
     one_per_coflow,
     parent_pairs,
-    port_order,
 )
 from coflow_nb.files.columns import Table, read_columns
 from coflow_nb.files.headers import Header, Layout, bare_name, find_header, header_by_shape
@@ -159,11 +159,6 @@ def _coflow_column(table: Table, name: str, each_flow: bool) -> Coded:
     return Coded([str(n + 1) for n in range(rows)], np.arange(rows))
 
 
-def _numbered(column: Coded, labels: Sequence[str]) -> Ints:
-    number = {label: n for n, label in enumerate(labels)}
-    return np.array([number[label] for label in column.values], np.int32)[column.codes]
-
-
 def _per_coflow(name: str, cells: Floats, coflow: Ints, labels: Sequence[str], table: Table) -> Any:
     """Each coflow's release, weight or deadline, from the rows that give one."""
     repeats = np.append(False, (np.diff(coflow) == 0) & (cells[1:] == cells[:-1]))
@@ -222,18 +217,10 @@ def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Op
     scale = Scale(name, options, kind, table.units["size"], table.units.get("release", ""))
     size = as_numbers(scale.sizes(table.numbers["size"]), "size", table.where, positive=False)
     times = _times(table, scale)
-    coflows = tuple(dict.fromkeys(table.labels["coflow"].values))
-    ports = sorted({*table.labels["src"].values, *table.labels["dst"].values}, key=port_order)
-    coflow = _numbered(table.labels["coflow"], coflows)
-    fields: dict[str, Any] = dict(
-        coflow=coflow,
-        src=_numbered(table.labels["src"], ports),
-        dst=_numbered(table.labels["dst"], ports),
-        size=size,
-        speeds=speeds,
-        coflow_labels=coflows,
-        port_labels=ports,
-    )
+    fields = label_fields(*(table.labels[column].values for column in _WITH_COFLOWS.labels))
+    for column in _WITH_COFLOWS.labels:  # from a number for each distinct label to one for each row
+        fields[column] = fields[column][table.labels[column].codes]
+    coflow, coflows = fields["coflow"], fields["coflow_labels"]
     for column, default in DEFAULTS.items():
         fields[column] = np.full(len(coflows), default)
         if (cells := (table.numbers | times).get(column)) is not None:
@@ -244,7 +231,7 @@ def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Op
         fields["parents"] = _parents(table, coflow, coflows)
     has_bare_times = any(np.nan_to_num(times[n]).any() and not table.units[n] for n in times)
     try:
-        instance = Instance(**fields, units=scale.units(has_bare_times))
+        instance = Instance(**fields, size=size, speeds=speeds, units=scale.units(has_bare_times))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     warn_if_merged(name, np.count_nonzero(size), instance.n_flows)
