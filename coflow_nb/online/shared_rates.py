@@ -4,159 +4,23 @@
 __all__ = []
 
 # %% ../../nbs/online/02_shared_rates.ipynb #6827b535
-from collections import Counter, defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
-from math import inf, nextafter
-
 import numpy as np
 
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.numerics import TOLERANCE, denoised
-from coflow_nb.core.schedule import Schedule
 from coflow_nb.core.timeline import CLOCK_ERROR, FLOW_ERROR
 from coflow_nb.core.units import bytes_in
 
-# %% ../../nbs/online/02_shared_rates.ipynb #7ed54203
-@dataclass(eq=False)
-class Flow:
-    number: int
-    ports: tuple[int, int]  # its input, and its output numbered after all inputs
-    size: float
-    left: float
-    share: float = 0.0
-
-
-@dataclass(eq=False)
-class Coflow:
-    release: float
-    flows: list[Flow]  # those that have data left
-    sent: float = 0.0  # in MB, for Aalo
-    queue: int = 0  # for Aalo
-
-
-Free = defaultdict[int, float]  # the share of each port that has not been handed out
-Policy = Callable[[list[Coflow], Free], None]
-
-
+# %% ../../nbs/online/02_shared_rates.ipynb #6014b93b
 def megabyte(instance: Instance) -> float:
     """One MB in the instance's unit of size, which is taken to be the MB if it is unknown."""
     return 1e6 / (bytes_in(instance.units.size or "MB") or 1e6)
 
-
-def _in_order_of_release(instance: Instance) -> list[Coflow]:
-    coflows = [Coflow(release, []) for release in instance.release.tolist()]
-    for n, size in enumerate(instance.size.tolist()):
-        ports = int(instance.src[n]), instance.n_ports + int(instance.dst[n])
-        coflows[instance.coflow[n]].flows.append(Flow(n, ports, size, left=size))
-    return sorted((c for c in coflows if c.flows), key=lambda c: c.release)
-
-# %% ../../nbs/online/02_shared_rates.ipynb #a9271a3c
-def share_plainly(instance: Instance, policy: Policy, at_each_flow: bool = False) -> Schedule:
-    """The schedule that a policy leads to on an instance with one core."""
-    speed = instance.speeds.item()
-    one_mb = megabyte(instance)
-    future = _in_order_of_release(instance)
-    waiting: list[Coflow] = []
-    rows = []
-    now = 0.0
-    while future or waiting:
-        while future and future[0].release <= now:
-            waiting.append(future.pop(0))
-        flows = [flow for coflow in waiting for flow in coflow.flows]
-        for flow in flows:
-            flow.share = 0.0
-        policy(waiting, defaultdict(lambda: 1.0))
-
-        ends = {flow: _end(flow, speed, now) for flow in flows}
-        coflow_ends = [max(ends[flow] for flow in coflow.flows) for coflow in waiting]
-        arrival = future[0].release if future else inf
-        decision = min([arrival, *(ends.values() if at_each_flow else coflow_ends)])
-
-        for coflow in waiting:
-            for flow in [flow for flow in coflow.flows if flow.share > 0]:
-                rate = flow.share * speed
-                end = min(ends[flow], decision)
-                rows.append((flow.number, now, end, rate))
-                flow.left -= rate * (end - now)
-                coflow.sent += rate * (end - now) / one_mb
-                if has_ended(ends[flow], decision, flow.size / rate):
-                    coflow.flows.remove(flow)
-        waiting = [coflow for coflow in waiting if coflow.flows]
-        now = decision
-    number, start, stop, rates = np.reshape(rows, (-1, 4)).T
-    return Schedule(instance, number.astype(int), np.zeros(len(rows), int), start, stop, rates)
-
-# %% ../../nbs/online/02_shared_rates.ipynb #8fa52c50
-def _end(flow: Flow, speed: float, now: float) -> float:
-    if flow.share == 0:
-        return inf
-    return max(now + flow.left / (flow.share * speed), nextafter(now, inf))
-
-
+# %% ../../nbs/online/02_shared_rates.ipynb #bdfd5c4a
 def has_ended(end: float, now: float, duration: float) -> bool:
     return end - now <= min(CLOCK_ERROR * now, FLOW_ERROR * duration)
 
-# %% ../../nbs/online/02_shared_rates.ipynb #d8afcdee
+# %% ../../nbs/online/02_shared_rates.ipynb #2df1bcb7
 FULL = 1e-10  # a port with less than this free is full: the rest is rounding error
 
-
-def room(flow: Flow, free: Free) -> float:
-    """The share that is free on both ports of the flow."""
-    share = min(free[port] for port in flow.ports)
-    return share if share >= FULL else 0.0
-
-
-def give(shares: dict[Flow, float], free: Free) -> None:
-    for flow, share in shares.items():
-        flow.share += share
-        for port in flow.ports:
-            free[port] -= share
-
-
-def split(flows: list[Flow], free: Free) -> None:
-    flows = [flow for flow in flows if room(flow, free)]
-    count = Counter(port for flow in flows for port in flow.ports)
-    give({flow: min(free[port] / count[port] for port in flow.ports) for flow in flows}, free)
-
-
-def backfill(flows: list[Flow], free: Free) -> None:
-    for flow in flows:
-        give({flow: room(flow, free)}, free)
-
-# %% ../../nbs/online/02_shared_rates.ipynb #bf16e1f9
-def fair(waiting: list[Coflow], free: Free) -> None:
-    split([flow for coflow in waiting for flow in coflow.flows], free)
-
-# %% ../../nbs/online/02_shared_rates.ipynb #f9eddfa0
+# %% ../../nbs/online/02_shared_rates.ipynb #4453f52d
 THRESHOLDS = 10.0 ** np.arange(1, 10)  # between the ten queues, in MB
-
-
-def aalo(waiting: list[Coflow], free: Free) -> None:
-    for queue, threshold in enumerate(THRESHOLDS):
-        for coflow in [c for c in waiting if c.queue == queue]:
-            if coflow.sent > threshold * (1 + TOLERANCE):
-                coflow.queue += 1
-                waiting.remove(coflow)
-                waiting.append(coflow)
-    waiting.sort(key=lambda coflow: coflow.queue)
-    for coflow in waiting:
-        split(coflow.flows, free)
-
-# %% ../../nbs/online/02_shared_rates.ipynb #5ec738f3
-def bottleneck(coflow: Coflow) -> float:
-    load: defaultdict[int, float] = defaultdict(float)
-    for flow in coflow.flows:
-        for port in flow.ports:
-            load[port] += flow.left
-    return max(load.values())
-
-
-def varys(waiting: list[Coflow], free: Free) -> None:
-    waiting.reverse()  # ties turn their last order round, so that a newcomer wins
-    waiting.sort(key=lambda coflow: denoised(np.array([bottleneck(coflow)]))[0])
-    for coflow in waiting:
-        most = bottleneck(coflow)
-        give({flow: room(flow, free) * flow.left / most for flow in coflow.flows}, free)
-    for coflow in waiting:
-        backfill(coflow.flows, free)
