@@ -7,6 +7,8 @@ __all__ = []
 from argparse import Action, ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
+from ..algorithm_table import OPTIONS, TAKEN_BY
+
 if TYPE_CHECKING:
     from coflow_nb.core.instance import Instance
 
@@ -106,3 +108,35 @@ def input_files(args: Namespace) -> list[str]:
 
     file = "/dev/stdin" if args.file == "-" else local_path(args.file)
     return [file] if args.weights is None else [file, args.weights]
+
+# %% ../../nbs/cli/02_arguments.ipynb #14c845b5
+def add_method_arguments(group: Any) -> None:
+    group.add_argument("--mode", help="divisible (default), or indivisible: a core per coflow")
+    objectives = "weighted (default) completion time, makespan, or late: the late coflows' weight"
+    group.add_argument("--objective", help=objectives)
+    for name, option in OPTIONS.items():
+        takers = ", ".join(TAKEN_BY[name]) + ": " if name in TAKEN_BY else ""
+        flag = "--" + name.replace("_", "-")
+        group.add_argument(
+            flag, metavar=option.metavar, type=option.parse, help=takers + option.help
+        )
+
+
+def read_order(file: str, encoding: str | None) -> list[str]:
+    """The labels in a file that has a coflow on each line."""
+    from coflow_nb.files.sources import opened
+
+    with opened(file, encoding) as source:
+        return [line.strip() for line in source.lines() if line.strip()]
+
+
+def method_from(args: Namespace) -> dict[str, Any]:
+    """The options that were given."""
+    from coflow_nb.files.saving import load
+
+    names = "mode", "objective", *OPTIONS
+    method = {name: value for name in names if (value := getattr(args, name)) is not None}
+    if (file := args.start) is not None:
+        is_result = file.lower().endswith(".json")
+        method["start"] = load(file) if is_result else read_order(file, args.encoding)
+    return method

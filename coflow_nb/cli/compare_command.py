@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 from coflow_nb.cli.arguments import (
     add_instance_arguments,
+    add_method_arguments,
     input_files,
     instance_from,
+    method_from,
+    read_order,
 )
 from coflow_nb.cli.console import quitting_on_interrupt
-from coflow_nb.cli.method_arguments import add_method_arguments, method_from, read_order
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,7 +18,6 @@ from typing import Any, NoReturn
 
 from coflow_nb.cli import (
     compare_command,
-    course_command,
     file_commands,
     generate_command,
     notebooks_command,
@@ -56,7 +55,6 @@ def make_parser() -> argparse.ArgumentParser:
         generate_command,
         sweep_command,
         notebooks_command,
-        course_command,
     ):
         module.add_commands(commands)
     return parser

@@ -137,7 +137,30 @@ def _notebooks(args: Namespace) -> int:
     print(f"Open the {what} with: jupyter lab", quoted(Path(args.folder, page)))
     return 0
 
+# %% ../../nbs/cli/15_notebooks_command.ipynb #bed3b036
+def _course(args: Namespace) -> int:
+    from coflow_nb.core.errors import InputError
+    from coflow_nb.course.handouts import course_files
 
+    course = {
+        path.relative_to("course").as_posix(): content
+        for path, content in book_files()
+        if path.parts[0] == "course"
+    }
+    if not course:
+        raise InputError("this installation has no notebooks: install the package again with pip")
+    files = course_files(course, args.seed)
+    new = len(write_new_files(args.folder, files))
+    print(f"Files written: {new}.")
+    if new < len(files):
+        print(f"Already there, and left alone with the seed that they had: {len(files) - new}.")
+    if not find_spec("nbgrader"):
+        print('To mark, install with the extra, as in: pip install ".[course]"')
+    print("The folder holds the solutions. Hand out only what nbgrader puts in release/:")
+    print(f"  cd {quoted(Path(args.folder))} && nbgrader generate_assignment lecture1")
+    return 0
+
+# %% ../../nbs/cli/15_notebooks_command.ipynb #2b3dd9a6
 def add_commands(commands: Any) -> None:
     about = "copy the book and the course to a folder, overwriting nothing"
     parser = commands.add_parser("notebooks", help=about, description=about.capitalize() + ".")
@@ -145,3 +168,10 @@ def add_commands(commands: Any) -> None:
     about_students = "make the students' copy: the exercises, but no solutions"
     parser.add_argument("--no-solutions", action="store_true", help=about_students)
     parser.set_defaults(run=_notebooks)
+
+    about = "write a course folder for nbgrader, overwriting nothing"
+    parser = commands.add_parser("course", help=about, description=about.capitalize() + ".")
+    parser.add_argument("folder", metavar="DIR", help="where to put it; made if need be")
+    about_seed = "decides the hidden cases; choose a large number, and keep it from the students"
+    parser.add_argument("--seed", metavar="N", type=int, required=True, help=about_seed)
+    parser.set_defaults(run=_course)

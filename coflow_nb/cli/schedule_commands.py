@@ -10,9 +10,14 @@ from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, cast
 
 from coflow_nb.algorithm_table import TABLE
-from coflow_nb.cli.arguments import add_instance_arguments, input_files, instance_from
+from coflow_nb.cli.arguments import (
+    add_instance_arguments,
+    add_method_arguments,
+    input_files,
+    instance_from,
+    method_from,
+)
 from coflow_nb.cli.console import quitting_on_interrupt
-from coflow_nb.cli.method_arguments import add_method_arguments, method_from
 from coflow_nb.core.progress import clear_progress, log, tell
 
 if TYPE_CHECKING:

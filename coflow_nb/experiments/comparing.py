@@ -17,9 +17,12 @@ from ..core.errors import CoflowError, InputError, require_choice, warn
 from ..core.instance import Instance, require_instance
 from ..core.progress import log, progress_bar
 from ..core.schedule import ALL_OBJECTIVES, MODES, cost
-from .bins import BINS, NARROW, SHORT, bins_of
 from .latex import booktabs, number_cells, text_cell, write_latex
 from coflow_nb.experiments.measuring import (
+    BINS,
+    NARROW,
+    SHORT,
+    bins_of,
     figures,
     knowledge,
     named_entries,

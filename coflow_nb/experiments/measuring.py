@@ -16,10 +16,13 @@ from coflow_nb.core.compiling import stop_interpreting
 from coflow_nb.core.errors import InputError, brief
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import make_jobs
+from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.progress import log
 from coflow_nb.core.schedule import Schedule
+from coflow_nb.core.validation import as_positive, as_whole
 from coflow_nb.schedulers.result import Result
 from coflow_nb.solving import solve
+from coflow_nb.workloads.facebook_mix import NARROW
 
 # %% ../../nbs/experiments/01_measuring.ipynb #06994332
 def name_of(entry: Any) -> str:
@@ -154,3 +157,21 @@ def note_on(algorithm: Any, cores: int, mode: str) -> str | None:
     if name in ("varys", "aalo", "d-clas", "fair") and cores > 1:
         return "On several cores it uses Weaver's assignment, which reads the sizes."
     return None
+
+# %% ../../nbs/experiments/01_measuring.ipynb #6065a167
+BINS = ("short narrow", "long narrow", "short wide", "long wide")
+SHORT = 5.0
+
+
+def lengths(instance: Instance) -> Floats:
+    """Each coflow's largest flow."""
+    largest = np.zeros(instance.n_coflows)
+    np.maximum.at(largest, instance.coflow, instance.size)
+    return largest
+
+
+def bins_of(instance: Instance, short: float = SHORT, narrow: int = NARROW) -> Ints:
+    """Each coflow's place in `BINS`."""
+    long = lengths(instance) >= as_positive("short", short)
+    wide = np.diff(instance.offsets) > as_whole("narrow", narrow)
+    return long + 2 * wide
