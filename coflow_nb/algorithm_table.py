@@ -14,6 +14,7 @@ from coflow_nb.core.errors import InputError, brief, require_choice
 
 if TYPE_CHECKING:
     from coflow_nb.core.instance import Instance
+    from coflow_nb.core.request import Answer, Request
 
 # %% ../nbs/01_algorithm_table.ipynb #3dfc972c
 BOUNDS = ("quick", "tight", "best")
@@ -43,7 +44,7 @@ class Algorithm(NamedTuple):
             return f"{self.name} cannot let a coflow wait for its parents"
         return None
 
-    def load(self) -> Callable[..., dict[str, Any]]:
+    def load(self) -> Callable[["Request"], "Answer"]:
         module, _, function = self.function.rpartition(".")
         return getattr(import_module(f"coflow_nb.{module}"), function)
 
@@ -55,7 +56,7 @@ _COMPLETION_TIMES = ("weighted", "makespan")
 _ROWS = [
     Algorithm(
         "paper",
-        "fast.paper_at_scale.run_at_scale",
+        "schedulers.paper_at_scale.run_at_scale",
         ("engine", "solver", "time_unit"),
         bound="tight",
         objectives=_COMPLETION_TIMES,
@@ -79,7 +80,7 @@ _ROWS = [
     ),
     Algorithm(
         "largest-first",
-        "fast.largest_first_runs.run_largest_first",
+        "schedulers.largest_first_runs.run_largest_first",
         ("engine",),
         modes=("divisible",),
         objectives=_COMPLETION_TIMES,

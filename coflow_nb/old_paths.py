@@ -15,23 +15,27 @@ from typing import Any
 MOVED = {
     "beyond.baselines": "schedulers.baselines",
     "beyond.bounds": "bounds.lower_bounds",
-    "beyond.large_interval_lp": "fast.large_interval_lp",
-    "beyond.large_makespan_lp": "fast.large_makespan_lp",
+    "beyond.large_interval_lp": "lp.large_interval_lp",
+    "beyond.large_makespan_lp": "lp.large_makespan_lp",
     "beyond.losses": "experiments.losses",
     "beyond.plans": "schedulers.plans",
     "beyond.result": "schedulers.result",
     "beyond.solving": "solving",
-    "bounds.large_interval_lp": "fast.large_interval_lp",
-    "bounds.large_makespan_lp": "fast.large_makespan_lp",
+    "bounds.large_interval_lp": "lp.large_interval_lp",
+    "bounds.large_makespan_lp": "lp.large_makespan_lp",
     "core.assigning": "fast.assigning",
     "core.boards": "paper.boards",
     "core.chains": "paper.chains",
     "core.event_loop": "fast.event_loop",
     "core.grouping": "fast.grouping",
     "core.jobs": "core.loads",
-    "core.lp_points": "fast.lp_points",
+    "core.lp_points": "lp.points",
     "core.runs": "fast.runs",
     "core.statements": "fast.claims",
+    "fast.large_interval_lp": "lp.large_interval_lp",
+    "fast.large_makespan_lp": "lp.large_makespan_lp",
+    "fast.largest_first_runs": "schedulers.largest_first_runs",
+    "fast.lp_points": "lp.points",
     "files.units": "files.quantities",
     "paper.checker": "core.checker",
     "paper.model": "core.instance",
@@ -62,10 +66,13 @@ MOVED = {
 _FOLDERS = ("beyond", "tools")  # which held such modules, and are gone
 
 # %% ../nbs/04_old_paths.ipynb #14ccaf20
+_CORE_GROUPS = ["kept_cores", "gamma", "group_count", "Groups", "group_cores"]
 MOVED_NAMES = {
+    "fast.grouping": {"lp.core_groups": _CORE_GROUPS},
+    "lp.points": {"lp.large_makespan_lp": ["makespan_lp"], "lp.large_interval_lp": ["interval_lp"]},
     "paper.boards": {"paper.replacing": ["own_steps"]},
     "paper.jobs": {"core.loads": ["port_loads", "Jobs", "make_jobs"]},
-    "paper.makespan_lp": {"fast.lp_points": ["MakespanPoint", "makespan_lp"]},
+    "paper.makespan_lp": {"lp.points": ["MakespanPoint", "makespan_lp"]},
     "paper.statements": {"fast.run_boards": ["seeded_boards"]},
     "paper.discarding": {"fast.grouping": ["kept_cores", "move_shares"]},
     "paper.groups": {
@@ -88,7 +95,7 @@ MOVED_NAMES = {
         "paper.free_discarding": ["one_group_proof", "free_discarding_proof"],
     },
     "paper.interval_lp": {
-        "fast.lp_points": ["natural_unit", "interval_ends", "IntervalPoint", "interval_lp"],
+        "lp.points": ["natural_unit", "interval_ends", "IntervalPoint", "interval_lp"],
         "fast.run_boards": ["seeded_interval_boards"],
     },
     "paper.rounding": {"fast.runs": ["Rounding", "round_intervals"]},

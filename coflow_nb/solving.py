@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ from .core.ctrl_c import remember_interrupted_call, stop_interrupted_loop
 from .core.errors import InputError, brief, require_choice, warn
 from .core.instance import Instance
 from .core.progress import log, progress_bar
-from .core.request import Request
+from .core.request import Answer, Request
 from .core.schedule import ALL_OBJECTIVES, MODES, Schedule
 from .schedulers.plans import Plan, as_plan, call_on, follow
 from .schedulers.result import Result
@@ -99,25 +99,21 @@ def solve(
     seed = OPTIONS["seed"].check("seed", seed)
     log.info("scheduling %s coflows with %s", f"{instance.n_coflows:,}", name or "your algorithm")
     request = Request(instance, name or _name_of(algorithm), mode, objective, seed, options)
-    found: dict[str, Any]
-    if name is None:
-        found = {"schedule": _users_schedule(algorithm, instance, mode)}
+    row = TABLE[name] if name else None
+    if row is None:
+        answer = Answer(_users_schedule(algorithm, instance, mode))
     else:
-        require_suitable(name, instance, mode, objective)
-        found = TABLE[name].load()(request)
+        require_suitable(row.name, instance, mode, objective)
+        answer = row.load()(request)
 
-    log.info("checking %s transmissions", f"{len(found['schedule']):,}")
-    check(found["schedule"], mode)
-    if "bound" not in found:  # some algorithms find their bounds on the way
-        _add_bound(found, request, TABLE[name] if name else None)
-    found["lower_bound"] = checked_bound(found["lower_bound"], found["schedule"], objective)
-    if found.get("interrupted"):
+    log.info("checking %s transmissions", f"{len(answer.schedule):,}")
+    check(answer.schedule, mode)
+    if answer.bound is None:  # some algorithms find their bounds on the way
+        answer = _with_bound(answer, request, row)
+    if answer.interrupted:
         remember_interrupted_call()
-    options |= {"start": True} if "start" in options else {}  # a result keeps only plain data
-    if replaced := getattr(found.get("run"), "own_steps", ()):
-        options |= {"own_steps": list(replaced)}
-    found["knows"] = TABLE[name].knows if name else getattr(algorithm, "knows", None) or OFFLINE
-    return Result(request.name, mode, objective, options=options, seed=seed, **found)
+    knows = row.knows if row else getattr(algorithm, "knows", None) or OFFLINE
+    return _result(request, answer, knows)
 
 # %% ../nbs/02_solving.ipynb #26dbc8dc
 def _check_problem(instance: Instance, mode: str, objective: str) -> None:
@@ -164,13 +160,35 @@ def _name_of(algorithm: Any) -> str:
     return getattr(algorithm, "__name__", "custom").replace("<lambda>", "custom")
 
 # %% ../nbs/02_solving.ipynb #9ab1e17e
-def _add_bound(found: dict[str, Any], request: Request, row: Algorithm | None) -> None:
+def _with_bound(answer: Answer, request: Request, row: Algorithm | None) -> Answer:
     kind = request.options.get("bound", row.bound if row else None)
-    if found.get("interrupted"):
-        kind = "quick"
-    is_search = bool(row and row.interruptible)
     problem = request.instance, request.mode, request.objective
-    proved = proved_bound(*problem, kind, interruptible=is_search)
-    found["lower_bound"] = max(found.get("lower_bound", 0.0), proved.value)
-    found["bound"] = proved.kind
-    found["interrupted"] = found.get("interrupted", False) or proved.interrupted
+    proved = proved_bound(*problem, kind)
+    return replace(answer, lower_bound=max(answer.lower_bound, proved.value), bound=proved.kind)
+
+# %% ../nbs/02_solving.ipynb #6deab00c
+def _result(request: Request, answer: Answer, knows: str) -> Result:
+    options = dict(request.options)
+    if "start" in options:
+        options["start"] = True
+    if answer.own_steps:
+        options["own_steps"] = list(answer.own_steps)
+    return Result(
+        request.name,
+        request.mode,
+        request.objective,
+        answer.schedule,
+        checked_bound(answer.lower_bound, answer.schedule, request.objective),
+        bound=answer.bound,
+        guarantee=answer.guarantee,
+        optimal=answer.optimal,
+        interrupted=answer.interrupted,
+        lp_value=answer.lp_value,
+        lp_bound=answer.lp_bound,
+        lp_exact=answer.lp_exact,
+        engine=answer.engine,
+        run=answer.run,
+        options=options,
+        seed=request.seed,
+        knows=knows,
+    )

@@ -102,19 +102,21 @@ def lps(path: str, count: str) -> None:
 
     import coflow_nb as cf
     from coflow_nb.core.loads import make_jobs
-    from coflow_nb.fast.large_interval_lp import relax_weighted
-    from coflow_nb.fast.lp_points import interval_lp
+    from coflow_nb.lp.large_interval_lp import relax_weighted
+    from coflow_nb.paper.interval_lp import solve_interval_lp
+    from coflow_nb.paper.jobs import job_board
 
     whole = cf.read(path, SPEEDS)
     narrow = np.flatnonzero(np.diff(whole.offsets) <= 10)[: int(count)]
     jobs = make_jobs(whole.select(narrow).replace(release=0))
-    interval_lp(make_jobs(cf.running_example()))  # loads cvxpy
+    solve_interval_lp(job_board(cf.running_example(), "divisible"))  # loads cvxpy
 
     def exact_value() -> float:
         point = relax_weighted(jobs)
         return point.value if point.exact else sys.exit("the LP was not solved exactly")
 
-    race(exact_value, lambda: interval_lp(jobs).value, flows=len(jobs))
+    board = job_board(jobs.instance, "divisible")
+    race(exact_value, lambda: solve_interval_lp(board).lp_value, flows=len(jobs))
 
 
 def schedule_file(path: str) -> None:

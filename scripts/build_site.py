@@ -26,7 +26,8 @@ SITE = Path("_site")
 PDFS = Path("build/pdf")  # which scripts/build_pdf.py writes
 # The folders of nbs/ other than the book and the course. Each is folded in the sidebar.
 TOOL = {
-    "fast": "The paper at scale",
+    "lp": "Large LPs",
+    "fast": "Tuned twins",
     "bounds": "Bounds",
     "schedulers": "Schedulers",
     "online": "Online",

@@ -27,7 +27,7 @@ from ..core.progress import log
 from ..core.schedule import ALL_OBJECTIVES, MODES, Schedule, cost
 from ..core.timeline import CLOCK_ERROR, FLOW_ERROR
 from ..fast.largest_first import top_flows_bound
-from ..fast.lp_points import makespan_lp
+from ..lp.large_makespan_lp import makespan_lp
 
 _all_ = ["time_alone"]
 

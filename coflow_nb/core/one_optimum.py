@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     import cvxpy as cp
 
 # %% ../../nbs/core/32_one_optimum.ipynb #6fa7cd88
+SMALL = 200  # jobs × cores up to which everybody is promised this optimum
+
+
 def preference_cost(shape: tuple[int, ...], speeds: Floats) -> Floats:
     """The second objective's cost of each share, by job, core and, if there are any, interval."""
     irregular = np.random.RandomState(0).random_sample(shape)  # NumPy never changes this stream

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from coflow_nb.core.instance import Instance
+from coflow_nb.core.schedule import Schedule
 
 # %% ../../nbs/core/12_request.ipynb #6caea337
 @dataclass(frozen=True)
@@ -18,3 +19,19 @@ class Request:
     objective: str = "weighted"
     seed: int = 0
     options: dict[str, Any] = field(default_factory=dict)  # only those that were given
+
+# %% ../../nbs/core/12_request.ipynb #f995670a
+@dataclass(frozen=True)
+class Answer:
+    schedule: Schedule
+    lower_bound: float = 0.0
+    bound: str | None = None  # the kind of lower bound; if it is None, `solve` looks for a better
+    guarantee: float | None = None
+    optimal: bool | None = None
+    interrupted: bool = False
+    lp_value: float | None = None
+    lp_bound: float | None = None
+    lp_exact: bool | None = None
+    engine: str | None = None
+    run: Any = None  # for `cf.audit`
+    own_steps: tuple[str, ...] = ()  # those of the chapters' functions that a user replaced

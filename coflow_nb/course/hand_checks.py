@@ -14,7 +14,8 @@ import numpy as np
 from ..core.errors import InputError, brief
 from .marking import NOT_ATTEMPTED, Verdict, agrees, as_lists
 from .proof_checks import bound_T, flow_ends, largest_first_ends
-from ..fast.grouping import chosen_group, group_cores, median_group, move_shares
+from ..fast.grouping import chosen_group, median_group, move_shares
+from ..lp.core_groups import group_cores
 
 # %% ../../nbs/course/98_hand_checks.ipynb #41c62e0a
 Drawn = tuple[str, list[float]]

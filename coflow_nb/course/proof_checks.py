@@ -14,7 +14,8 @@ import numpy as np
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import TOLERANCE, denoised
 from coflow_nb.course.marking import Construction, Exercise, seeded_cases, with_numbers_at
-from coflow_nb.fast.grouping import gamma, group_cores, group_count, median_group
+from coflow_nb.fast.grouping import median_group
+from coflow_nb.lp.core_groups import gamma, group_cores, group_count
 from coflow_nb.schedulers.plans import Plan, follow
 
 # %% ../../nbs/course/93_proof_checks.ipynb #339bdb1f

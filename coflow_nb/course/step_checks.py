@@ -18,9 +18,10 @@ from coflow_nb.core.loads import make_jobs, port_loads
 from coflow_nb.core.numerics import TOLERANCE, denoised
 from coflow_nb.course.marking import Construction, Exercise, seeded_cases, show
 from coflow_nb.course.proof_checks import amounts_in, fault_in_shares
-from coflow_nb.fast.grouping import gamma, group_cores, group_count
-from coflow_nb.fast.lp_points import IntervalPoint, interval_lp
 from coflow_nb.fast.runs import round_point
+from coflow_nb.lp.core_groups import gamma, group_cores, group_count
+from coflow_nb.lp.large_interval_lp import interval_lp
+from coflow_nb.lp.points import IntervalPoint
 
 # %% ../../nbs/course/92_step_checks.ipynb #9cc1ef68
 def _draw_speeds(rng: Random, m: int) -> tuple[Any, ...]:

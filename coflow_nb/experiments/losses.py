@@ -9,7 +9,7 @@ import numpy as np
 from ..core.checker import check
 from ..core.instance import Instance
 from ..core.schedule import Schedule
-from ..fast.grouping import kept_cores
+from ..lp.core_groups import kept_cores
 from ..schedulers.plans import Plan, follow
 from ..solving import solve
 

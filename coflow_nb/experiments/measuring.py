@@ -20,6 +20,7 @@ from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.progress import log
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.core.validation import as_positive, as_whole
+from coflow_nb.schedulers.engine_choice import chosen_engine, paper_measures
 from coflow_nb.schedulers.result import Result
 from coflow_nb.solving import solve
 from coflow_nb.workloads.facebook_mix import NARROW
@@ -111,12 +112,8 @@ def timed_solve(
     name = builtin_name(algorithm) or "fifo"
     engine = options.get("engine")
     if name == "paper" and engine is None:
-        from coflow_nb.fast.paper_at_scale import suits_the_book
-
-        by_the_book = suits_the_book(
-            make_jobs(instance, mode), objective, options.get("time_unit"), None
-        )
-        engine = "book" if by_the_book else "fast"
+        measures = paper_measures(make_jobs(instance, mode), objective, options.get("time_unit"))
+        engine = chosen_engine(measures)
     _warm_up(name, mode, objective, engine, compiled=instance.n_flows > MAX_TINY_FLOWS)
     own_bound = bound if name == "practical" else "quick"
     start = time.process_time()

@@ -10,7 +10,7 @@ from coflow_nb.core.compiling import compiled
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.loads import Jobs
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
-from coflow_nb.fast.grouping import Groups
+from coflow_nb.lp.core_groups import Groups
 
 # %% ../../nbs/fast/03_assigning.ipynb #a54ea9ce
 def list_order(*completions: Floats) -> Ints:

@@ -15,9 +15,9 @@ from coflow_nb.core.errors import InputError, brief, require_choice
 from coflow_nb.core.loads import Jobs, make_jobs
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints
 from coflow_nb.core.schedule import Schedule
-from coflow_nb.fast.grouping import Groups
-from coflow_nb.fast.lp_points import MakespanPoint
 from coflow_nb.fast.runs import Run, guarantee
+from coflow_nb.lp.core_groups import Groups
+from coflow_nb.lp.points import MakespanPoint
 from coflow_nb.paper.chains import Inequality, tightness
 
 # %% ../../nbs/fast/06_claims.ipynb #e8a3e87f

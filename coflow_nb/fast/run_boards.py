@@ -15,10 +15,11 @@ from coflow_nb.core.loads import Jobs, make_jobs
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.fast.assigning import list_order
 from coflow_nb.fast.claims import HasRun, Problem, as_run, makespan_problems
-from coflow_nb.fast.grouping import Groups
-from coflow_nb.fast.large_makespan_lp import relax_makespan
-from coflow_nb.fast.lp_points import IntervalPoint, MakespanPoint, interval_lp
 from coflow_nb.fast.runs import Rounding, Run
+from coflow_nb.lp.core_groups import Groups
+from coflow_nb.lp.large_interval_lp import interval_lp
+from coflow_nb.lp.large_makespan_lp import relax_makespan
+from coflow_nb.lp.points import IntervalPoint, MakespanPoint
 from coflow_nb.paper.boards import Board, Transmission, keyed_shares
 from coflow_nb.paper.interval_lp import with_interval_shares
 from coflow_nb.paper.jobs import job_board

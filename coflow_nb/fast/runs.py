@@ -18,16 +18,11 @@ from coflow_nb.core.numerics import TOLERANCE, Floats, Ints
 from coflow_nb.core.progress import log
 from coflow_nb.core.schedule import MODES, OBJECTIVES, Schedule
 from coflow_nb.fast.assigning import list_order, list_schedule
-from coflow_nb.fast.grouping import (
-    Groups,
-    chosen_group,
-    gamma,
-    group_cores,
-    group_count,
-    median_group,
-    move_shares,
-)
-from coflow_nb.fast.lp_points import IntervalPoint, MakespanPoint, interval_lp, makespan_lp
+from coflow_nb.fast.grouping import chosen_group, median_group, move_shares
+from coflow_nb.lp.core_groups import Groups, gamma, group_cores, group_count
+from coflow_nb.lp.large_interval_lp import interval_lp
+from coflow_nb.lp.large_makespan_lp import makespan_lp
+from coflow_nb.lp.points import IntervalPoint, MakespanPoint
 
 # %% ../../nbs/fast/05_runs.ipynb #536f2c6f
 @dataclass(frozen=True, eq=False)

@@ -230,8 +230,9 @@ def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Op
     if "after" in table.labels:
         fields["parents"] = _parents(table, coflow, coflows)
     has_bare_times = any(np.nan_to_num(times[n]).any() and not table.units[n] for n in times)
+    fields |= {"size": size, "speeds": speeds}
     try:
-        instance = Instance(**fields, size=size, speeds=speeds, units=scale.units(has_bare_times))
+        instance = Instance(**fields, units=scale.units(has_bare_times))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     warn_if_merged(name, np.count_nonzero(size), instance.n_flows)

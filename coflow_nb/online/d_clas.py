@@ -4,15 +4,13 @@
 __all__ = []
 
 # %% ../../nbs/online/06_d_clas.ipynb #dfb7a77c
-from typing import Any
-
 import numpy as np
 
 from coflow_nb.core.engine import Timelines
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints
 from coflow_nb.core.progress import advance
-from coflow_nb.core.request import Request
+from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.core.timeline import CLOCK_ERROR
 from coflow_nb.online.policies import assigned_cores
@@ -73,6 +71,6 @@ def d_clas(instance: Instance, core: Ints) -> Schedule:
     return joined(instance, [Rows(flow, on, times[:, 0], times[:, 1])])
 
 
-def run_d_clas(request: Request) -> dict[str, Any]:
+def run_d_clas(request: Request) -> Answer:
     core = assigned_cores(request.instance, request.name, request.mode)
-    return {"schedule": d_clas(request.instance, core)}
+    return Answer(d_clas(request.instance, core))

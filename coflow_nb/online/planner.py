@@ -5,20 +5,19 @@ __all__ = []
 
 # %% ../../nbs/online/01_online.ipynb #b38e5e1b
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.request import Request
+from coflow_nb.core.request import Answer, Request
 from coflow_nb.online.replanning import Waiting, joined, replanned, replanning
 from coflow_nb.schedulers.dcoflow import dcoflow_order
 from coflow_nb.schedulers.matchings import Rows
 from coflow_nb.schedulers.plans import Plan
 
 # %% ../../nbs/online/01_online.ipynb #0c49ce81
-def run_online(request: Request) -> dict[str, Any]:
-    return {"schedule": replanned(request.instance, request.mode, request.objective)}
+def run_online(request: Request) -> Answer:
+    return Answer(replanned(request.instance, request.mode, request.objective))
 
 # %% ../../nbs/online/01_online.ipynb #aa85c626
 def dcoflow_rows(instance: Instance, mode: str) -> Iterator[Rows]:
@@ -29,5 +28,5 @@ def dcoflow_rows(instance: Instance, mode: str) -> Iterator[Rows]:
     return replanning(instance, mode, policy=policy)
 
 
-def run_dcoflow(request: Request) -> dict[str, Any]:
-    return {"schedule": joined(request.instance, dcoflow_rows(request.instance, request.mode))}
+def run_dcoflow(request: Request) -> Answer:
+    return Answer(joined(request.instance, dcoflow_rows(request.instance, request.mode)))

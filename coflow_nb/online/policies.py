@@ -14,7 +14,7 @@ from coflow_nb.core.compiling import compiled
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
-from coflow_nb.core.request import Request
+from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.online.fair_engine import fair_steps
 from coflow_nb.online.meter import MOST_ROWS, Meter, Records
@@ -154,5 +154,5 @@ def shared(
     return replace(schedule, instance=instance, flow=flows[schedule.flow])
 
 
-def run_shared(request: Request) -> dict[str, Any]:
-    return {"schedule": shared(request.instance, request.name, request.mode)}
+def run_shared(request: Request) -> Answer:
+    return Answer(shared(request.instance, request.name, request.mode))

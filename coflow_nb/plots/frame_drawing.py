@@ -12,8 +12,8 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from coflow_nb.core.numerics import denoised
-from coflow_nb.fast.lp_points import IntervalPoint
 from coflow_nb.fast.runs import Run
+from coflow_nb.lp.points import IntervalPoint
 from coflow_nb.plots.frames import Frame, number, placed_in_interval, steps, title, turns
 from coflow_nb.plots.style import colours, ink, time_label
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.numerics import Floats, Ints, denoised
-from coflow_nb.fast.lp_points import IntervalPoint
 from coflow_nb.fast.runs import Rounding, Run
+from coflow_nb.lp.points import IntervalPoint
 
 # %% ../../nbs/plots/07_frames.ipynb #0e557998
 def title(run: Run) -> str:

@@ -17,10 +17,10 @@ from ..core.loads import Jobs, make_jobs
 from ..core.numerics import Floats, Ints
 from ..core.validation import as_speeds
 from ..fast.claims import as_run
-from ..fast.grouping import group_cores
-from ..fast.lp_points import IntervalPoint, MakespanPoint
 from ..fast.run_boards import board_of, point_of
 from ..fast.runs import Rounding, Run
+from ..lp.core_groups import group_cores
+from ..lp.points import IntervalPoint, MakespanPoint
 from ..paper.boards import Board
 from .model_plots import core_colours
 from coflow_nb.plots.style import (

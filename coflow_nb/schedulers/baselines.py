@@ -6,7 +6,6 @@ __all__ = ['BASELINES', 'sebf_order', 'fifo_order', 'scf_order', 'ncf_order', 'l
 
 # %% ../../nbs/schedulers/04_baselines.ipynb #2d11d0bf
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ..core.instance import Instance
 from ..core.loads import port_loads, row_max
 from ..core.numerics import TOLERANCE, Floats, Ints, denoised
 from ..core.primal_dual import primal_dual
-from ..core.request import Request
+from ..core.request import Answer, Request
 from ..core.schedule import MODES
 from .plans import Plan, busiest_first, follow, in_order
 
@@ -141,6 +140,6 @@ def baseline_plan(instance: Instance, name: str, mode: str = "divisible") -> Pla
     return Plan(_ORDERS[name](instance))
 
 # %% ../../nbs/schedulers/04_baselines.ipynb #54dbebb1
-def run_baseline(request: Request) -> dict[str, Any]:
+def run_baseline(request: Request) -> Answer:
     plan = baseline_plan(request.instance, request.name, request.mode)
-    return {"schedule": follow(request.instance, plan, request.mode)}
+    return Answer(follow(request.instance, plan, request.mode))

@@ -4,8 +4,6 @@
 __all__ = ['ahmadi_order', 'shafiee_ghaderi_order']
 
 # %% ../../nbs/schedulers/05_proved_orders.ipynb #d1f78c49
-from typing import Any
-
 import numpy as np
 
 from ..core.errors import InputError
@@ -15,7 +13,7 @@ from ..core.lp_solver import FINE_HIGHS, new_highs, run_highs, solver_failure
 from ..core.numerics import Floats, Ints, denoised
 from ..core.primal_dual import primal_dual
 from ..core.progress import log
-from ..core.request import Request
+from ..core.request import Answer, Request
 from .plans import Plan, follow
 
 # %% ../../nbs/schedulers/05_proved_orders.ipynb #7d1bf9e5
@@ -85,6 +83,6 @@ def shafiee_ghaderi_order(instance: Instance) -> Ints:
     return np.argsort(denoised(ordering_completions(instance)), kind="stable")
 
 # %% ../../nbs/schedulers/05_proved_orders.ipynb #c378b1c3
-def run_proved_order(request: Request) -> dict[str, Any]:
+def run_proved_order(request: Request) -> Answer:
     order = {"shafiee-ghaderi": shafiee_ghaderi_order, "ahmadi": ahmadi_order}[request.name]
-    return {"schedule": follow(request.instance, Plan(order(request.instance)), request.mode)}
+    return Answer(follow(request.instance, Plan(order(request.instance)), request.mode))

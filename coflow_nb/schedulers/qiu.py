@@ -4,8 +4,6 @@
 __all__ = []
 
 # %% ../../nbs/schedulers/11_qiu.ipynb #53bd15a9
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -14,7 +12,7 @@ from coflow_nb.core.loads import port_loads, row_max
 from coflow_nb.core.matrix_lp import MatrixLP, solve_matrix
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
 from coflow_nb.core.progress import advance, log
-from coflow_nb.core.request import Request
+from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.fast.largest_first import largest_first_cores
 from coflow_nb.schedulers.matchings import by_matchings, from_rows
@@ -103,5 +101,5 @@ def qiu_schedule(instance: Instance) -> Schedule:
     return from_rows(instance, parts)
 
 
-def run_qiu(request: Request) -> dict[str, Any]:
-    return {"schedule": qiu_schedule(request.instance)}
+def run_qiu(request: Request) -> Answer:
+    return Answer(qiu_schedule(request.instance))

@@ -21,7 +21,7 @@ from coflow_nb.core.loads import make_jobs, port_loads
 from coflow_nb.core.lp_solver import LP_ERROR, new_highs, run_highs
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.progress import log
-from coflow_nb.core.request import Request
+from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule, cost
 from coflow_nb.schedulers.matchings import by_matchings, from_rows
 from coflow_nb.search.practical import run_practical
@@ -217,29 +217,29 @@ class _Best:
         self.found = run_practical(replace(request, name="practical", options=options))
 
     def take_in(self, schedule: Schedule | None, bound: float) -> None:
-        to_beat = _less_releases(self.found["schedule"], self.objective) * (1 - _BETTER)
+        to_beat = _less_releases(self.found.schedule, self.objective) * (1 - _BETTER)
         if schedule is not None and _less_releases(schedule, self.objective) < to_beat:
-            self.found["schedule"] = schedule
-        if not below_the_bound(self.found["schedule"], self.objective, bound, tolerance=LP_ERROR):
-            self.found["lower_bound"] = max(self.found["lower_bound"], bound)
+            self.found = replace(self.found, schedule=schedule)
+        if not below_the_bound(self.found.schedule, self.objective, bound, tolerance=LP_ERROR):
+            self.found = replace(self.found, lower_bound=max(self.found.lower_bound, bound))
 
     def is_proved(self) -> bool:
-        schedule = self.found["schedule"]
+        schedule = self.found.schedule
         rest = _less_releases(schedule, self.objective)
         last_bits = cost(schedule.instance, 8 * np.spacing(schedule.completions), self.objective)
-        gap = schedule.value(self.objective) - self.found["lower_bound"]
+        gap = schedule.value(self.objective) - self.found.lower_bound
         if last_bits > _MAX_CLOCK_SHARE * rest > 0:  # even a gap of 0 may be rounding
             return False
         return bool(gap <= _PROVED * rest + last_bits)
 
     def is_finished(self) -> bool:
-        return self.found["interrupted"] or self.is_proved()
+        return self.found.interrupted or self.is_proved()
 
     def run_milp(self, deadline: float, **limits: Any) -> None:
         if self.is_finished() or monotonic() >= deadline:
             return
         instance, mode, objective = self.request.instance, self.request.mode, self.objective
-        longest = _longest(self.found["schedule"], mode, objective)
+        longest = _longest(self.found.schedule, mode, objective)
         spread = _spread(instance, mode, longest)
         runs = [{}, _SECOND_OPINION] if _MAX_PLAIN_SPREAD < spread <= _MAX_TRUSTED_SPREAD else [{}]
         bounds = []
@@ -253,14 +253,14 @@ class _Best:
                 bounds.append(cost(instance, instance.release, objective) + bound)
         if spread <= _MAX_TRUSTED_SPREAD:
             self.take_in(None, min(bounds))
-        self.found["interrupted"] = ctrl_c.is_set()
+        self.found = replace(self.found, interrupted=ctrl_c.is_set())
 
     def solve_apart(self, deadline: float) -> None:
         """If the MILP cannot be trusted, add up the bounds of the small and the large coflows."""
         instance, mode = self.request.instance, self.request.mode
         if self.is_finished() or self.objective != "weighted" or instance.n_coflows == 1:
             return
-        longest = _longest(self.found["schedule"], mode, self.objective)
+        longest = _longest(self.found.schedule, mode, self.objective)
         if _spread(instance, mode, longest) <= _MAX_TRUSTED_SPREAD:
             return
         alone = time_alone(instance, mode)
@@ -272,14 +272,14 @@ class _Best:
             found = run_exact(
                 replace(self.request, instance=instance.select(part), options=options)
             )
-            if found["interrupted"]:
-                self.found["interrupted"] = True
+            if found.interrupted:
+                self.found = replace(self.found, interrupted=True)
                 return
-            bound += found["lower_bound"]
+            bound += found.lower_bound
         self.take_in(None, bound)
 
 
-def run_exact(request: Request) -> dict[str, Any]:
+def run_exact(request: Request) -> Answer:
     """The best schedule found, a lower bound, and whether that proves the schedule optimal."""
     _require_tiny(request.instance)
     deadline = monotonic() + request.options.get("time_limit", _SECONDS)
@@ -289,9 +289,6 @@ def run_exact(request: Request) -> dict[str, Any]:
     if not best.is_finished():
         first = best.found
         best = _Best(request, bound=request.options.get("bound", "best"))
-        best.take_in(first["schedule"], first["lower_bound"])
+        best.take_in(first.schedule, first.lower_bound)
         best.run_milp(deadline)
-    fields = {
-        name: best.found[name] for name in ("schedule", "lower_bound", "bound", "interrupted")
-    }
-    return {**fields, "optimal": best.is_proved()}
+    return replace(best.found, guarantee=None, optimal=best.is_proved())

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.request import Request
 from coflow_nb.core.schedule import Schedule
-from coflow_nb.fast.largest_first_runs import largest_first_guarantee, run_largest_first
+from coflow_nb.schedulers.largest_first_runs import largest_first_guarantee, tuned_run
 from coflow_nb.schedulers.matchings import by_matchings, from_rows
 from coflow_nb.schedulers.plans import Plan, follow
 from coflow_nb.schedulers.proved_orders import ahmadi_order
@@ -35,8 +34,7 @@ def _on_fastest_core(instance: Instance, mode: str, objective: str) -> Schedule:
 
 
 def _largest_first(instance: Instance, objective: str) -> Schedule:
-    request = Request(instance, "largest-first", "divisible", objective, options={"engine": "fast"})
-    return run_largest_first(request)["schedule"]
+    return tuned_run(instance, objective).schedule
 
 
 def best_guarantee(instance: Instance, mode: str, objective: str) -> Guarantee | None:

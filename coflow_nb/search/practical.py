@@ -18,7 +18,7 @@ from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import loads_at_flows
 from coflow_nb.core.numerics import TOLERANCE, Ints, denoised
 from coflow_nb.core.progress import advance, log
-from coflow_nb.core.request import Request
+from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule, cost
 from coflow_nb.fast.largest_first import largest_first_cores
 from coflow_nb.online.planner import dcoflow_rows
@@ -308,7 +308,7 @@ def search(
     return found.schedule(), found.bound, found.bound.interrupted or ctrl_c.is_set()
 
 # %% ../../nbs/search/19_practical.ipynb #44286d38
-def run_practical(request: Request) -> dict[str, Any]:
+def run_practical(request: Request) -> Answer:
     instance, mode, objective = request.instance, request.mode, request.objective
     best, bound, stopped = search(instance, mode, objective, seed=request.seed, **request.options)
     factor = None
@@ -320,10 +320,4 @@ def run_practical(request: Request) -> dict[str, Any]:
                 best = min(best, proved.schedule(), key=lambda schedule: schedule.value(objective))
                 factor = proved.factor
             stopped = ctrl_c.is_set()
-    return {
-        "schedule": best,
-        "lower_bound": bound.value,
-        "bound": bound.kind,
-        "guarantee": factor,
-        "interrupted": stopped,
-    }
+    return Answer(best, bound.value, bound.kind, guarantee=factor, interrupted=stopped)
