@@ -3071,6 +3071,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                       'coflow_nb/schedulers/paper_runs.py'),
                                                  'coflow_nb.schedulers.paper_runs._all_claims': ( 'schedulers/paper_runs.html#_all_claims',
                                                                                                   'coflow_nb/schedulers/paper_runs.py'),
+                                                 'coflow_nb.schedulers.paper_runs._board_for_proofs': ( 'schedulers/paper_runs.html#_board_for_proofs',
+                                                                                                        'coflow_nb/schedulers/paper_runs.py'),
                                                  'coflow_nb.schedulers.paper_runs._called_optimal': ( 'schedulers/paper_runs.html#_called_optimal',
                                                                                                       'coflow_nb/schedulers/paper_runs.py'),
                                                  'coflow_nb.schedulers.paper_runs._feasible_point': ( 'schedulers/paper_runs.html#_feasible_point',

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from coflow_nb.core.numerics import Floats
 from coflow_nb.core.one_optimum import SMALL
-from coflow_nb.fast.claims import Problem, claims, makespan_factor, tightest
+from coflow_nb.fast.claims import Problem, claims, makespan_factor, makespan_problems, tightest
 from coflow_nb.fast.run_boards import board_of
 from coflow_nb.fast.runs import Run
 from coflow_nb.lp.large_interval_lp import relax_weighted
@@ -147,10 +147,20 @@ class PaperRun(Run):
     def proofs(self) -> Iterator[Chain]:
         if not len(self.jobs):
             return
-        board = self.board or board_of(self)
+        board = _board_for_proofs(self)
         if self.objective == "weighted":
             yield from weighted_proofs(board)
             return
         if _lp_value_is_offered(self) and not self.fault:
             yield lower_bound_proof(board, self.schedule)
         yield from makespan_proofs(board)
+
+
+def _board_for_proofs(run: PaperRun) -> Board:
+    if run.board is None:
+        return board_of(run)
+    length = {problem.interval: problem.length for problem in makespan_problems(run)}
+    if run.objective == "makespan":
+        return run.board.write(E_tilde=length[1])
+    parts = {q: part.write(E_tilde=length[q]) for q, part in run.board.parts.items()}
+    return run.board.write(parts=parts)
