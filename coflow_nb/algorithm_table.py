@@ -7,6 +7,7 @@ __all__ = []
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from math import inf
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -57,7 +58,7 @@ _ROWS = [
     Algorithm(
         "paper",
         "schedulers.paper_at_scale.run_at_scale",
-        ("engine", "solver", "time_unit"),
+        ("engine", "solver", "time_unit", "lp_gap"),
         bound="tight",
         objectives=_COMPLETION_TIMES,
     ),
@@ -158,6 +159,15 @@ def _positive_number(name: str, value: Any) -> float:
     return as_positive(name, value)
 
 
+def _fraction(name: str, value: Any) -> float:
+    with suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(value, bool) and 0 <= float(value) < inf:
+            return float(value)
+    raise InputError(
+        f"{name} must be a number that is at least 0, such as 0.01 for 1%, not {brief(value)}"
+    )
+
+
 def _solver(name: str, value: Any) -> str:
     from coflow_nb.core.lp_solver import solver_named
 
@@ -194,6 +204,12 @@ OPTIONS = {
             "TIME",
             float,
             objectives=("weighted",),
+        ),
+        Option(
+            "lp_gap",
+            "round any point proved this close to the LP's optimum, such as 0.01 (default: 0)",
+            _fraction,
+            "FRACTION",
         ),
     ]
 }

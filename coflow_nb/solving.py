@@ -53,6 +53,7 @@ def solve(
     time_unit: float | None = None,
     start: Any = None,
     engine: str | None = None,
+    lp_gap: float | None = None,
 ) -> Result:
     """Schedule the instance, check the schedule, and say how good it is.
 
@@ -73,6 +74,9 @@ def solve(
     - `start`: an earlier result, an order or a plan, from which practical also begins.
     - `engine`: "book" runs the chapters' own code, and "fast" runs its tuned twins. By default
       the book's code runs up to 200 jobs times cores.
+    - `lp_gap`: lets paper round any point of its LP whose value is proved to be at most
+      `1 + lp_gap` times the optimum. With 0.01 it is much quicker on thousands of flows. The
+      guarantee stays, and the default `bound` is then tight only if that does not take long.
 
     Ctrl-C ends the search of practical or exact, and the best schedule so far is returned, marked
     `interrupted`. If the call is in a loop, its next turn raises `KeyboardInterrupt`.
@@ -95,6 +99,7 @@ def solve(
         time_unit=time_unit,
         start=start,
         engine=engine,
+        lp_gap=lp_gap,
     )
     seed = OPTIONS["seed"].check("seed", seed)
     log.info("scheduling %s coflows with %s", f"{instance.n_coflows:,}", name or "your algorithm")
@@ -161,7 +166,8 @@ def _name_of(algorithm: Any) -> str:
 
 # %% ../nbs/02_solving.ipynb #9ab1e17e
 def _with_bound(answer: Answer, request: Request, row: Algorithm | None) -> Answer:
-    kind = request.options.get("bound", row.bound if row else None)
+    in_a_hurry = request.options.get("lp_gap")
+    kind = request.options.get("bound", row.bound if row and not in_a_hurry else None)
     problem = request.instance, request.mode, request.objective
     proved = proved_bound(*problem, kind)
     return replace(answer, lower_bound=max(answer.lower_bound, proved.value), bound=proved.kind)

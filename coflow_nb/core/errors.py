@@ -95,9 +95,9 @@ def options_as_flags(wanted: bool = True) -> Iterator[None]:
         _as_flags.reset(before)
 
 
-def option(name: str, value: str | bool = "") -> str:
+def option(name: str, value: str | float = "") -> str:
     """An option as the user would type it, with its value if one is given. A switch has True."""
     if _as_flags.get():
         flag = "--" + name.replace("_", "-")
-        return flag if value in ("", True) else f"{flag} {shlex.quote(str(value))}"
-    return f"{name}={value}" if value in ("", True) else f'{name}="{value}"'
+        return flag if value == "" or value is True else f"{flag} {shlex.quote(str(value))}"
+    return f'{name}="{value}"' if value and isinstance(value, str) else f"{name}={value}"

@@ -266,6 +266,7 @@ def compare(
     short: float = SHORT,
     narrow: int = NARROW,
     engine: str | None = None,
+    lp_gap: float | None = None,
 ) -> Comparison:
     """Run each algorithm on the instance, and measure all against one lower bound.
 
@@ -273,7 +274,8 @@ def compare(
     `algorithms`: a list, or a dict by name, of what `solve` takes: names, orders, functions,
         schedules or results. By default nearly all. Those that refuse the instance are left out.
     `mode`, `objective`, `bound`, `seed`: as for `solve`.
-    `time_limit`, `steps`, `start`, `solver`, `time_unit`, `engine`: for those that take them.
+    `time_limit`, `steps`, `start`, `solver`, `time_unit`, `engine`, `lp_gap`: for the algorithms
+        that take them.
     `short`: a coflow is short if every flow is under this size.
     `narrow`: a coflow is narrow if it has at most so many flows.
 
@@ -291,7 +293,7 @@ def compare(
         default_algorithms(instance, mode) if algorithms is None else algorithms
     )
     given = {"time_limit": time_limit, "steps": steps, "start": start}
-    given |= {"solver": solver, "time_unit": time_unit, "engine": engine}
+    given |= {"solver": solver, "time_unit": time_unit, "engine": engine, "lp_gap": lp_gap}
     options = {name: options_for(algorithm, given) for name, algorithm in entries.items()}
     require_takers(entries.values(), given)
     left_out = _refusals(entries, instance, mode, objective)

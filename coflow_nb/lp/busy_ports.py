@@ -11,7 +11,6 @@ import numpy as np
 from coflow_nb.core.loads import Jobs
 from coflow_nb.core.lp_solver import LP_ERROR, ROUNDING
 from coflow_nb.core.numerics import Bools, Floats, Ints
-from coflow_nb.core.progress import log
 from coflow_nb.lp.bundled_lp import (
     BundledLP,
     bundled_lp,
@@ -27,6 +26,7 @@ from coflow_nb.lp.generation import (
     work_of_round,
 )
 from coflow_nb.lp.large_makespan_lp import bundle_jobs
+from coflow_nb.lp.points import is_within, report
 
 # %% ../../nbs/lp/16_busy_ports.ipynb #03d8eed7
 SIZE_CLASSES = 16  # the sizes in a class differ by a factor of 1.5 if a coflow's span 1,000
@@ -64,7 +64,9 @@ FEW_BUSY = 20  # up to here it is quicker to start with all their rows than to f
 FEWEST_ROUNDS = 3  # the first finds rows, the second columns; with fewer, the work is wasted
 
 
-def _relaxed(lp: BundledLP, busy: Bools, solver: str, budget: float) -> tuple[Floats, float, float]:
+def _relaxed(
+    lp: BundledLP, busy: Bools, solver: str, budget: float, gap: float
+) -> tuple[Floats, float, float]:
     """The best shares if only the busy ports had rows, a lower bound, and the budget left."""
     inside = lp.load @ busy > 0
     coflows, coflow = np.unique(lp.coflow[inside], return_inverse=True)
@@ -84,7 +86,7 @@ def _relaxed(lp: BundledLP, busy: Bools, solver: str, budget: float) -> tuple[Fl
     start = restrict(small, columns, rows=bool(busy.sum() <= FEW_BUSY))
     if FEWEST_ROUNDS * work_of_round(start) > budget:
         budget = -1.0  # generation then returns the feasible start at once
-    answer, budget = generate(start, solver, budget)
+    answer, budget = generate(start, solver, budget, gap)
     completion = lp.earliest.copy()
     completion[coflows] = small.completion(answer.shares)
     shares = optimistic_point(lp, completion)
@@ -109,13 +111,16 @@ class BundledPoint:
     def exact(self) -> bool:
         return bool(self.value * (1 - LP_ERROR) <= self.bound)
 
+    def is_within(self, gap: float) -> bool:
+        return self.exact or is_within(gap, self.value, self.bound)
+
     def or_better(self, other: "BundledPoint") -> "BundledPoint":
         """The better point of the two, with the better bound."""
         best = self if self.value <= other.value else other
         return replace(best, bound=max(self.bound, other.bound))
 
 
-def by_busy_ports(jobs: Jobs, ends: Floats, solver: str) -> BundledPoint:
+def by_busy_ports(jobs: Jobs, ends: Floats, solver: str, gap: float = 0.0) -> BundledPoint:
     """The best point and the best bound that the rounds reach."""
     speeds = jobs.instance.speeds
     pool = np.unique(speeds, return_inverse=True)[1]
@@ -127,13 +132,13 @@ def by_busy_ports(jobs: Jobs, ends: Floats, solver: str) -> BundledPoint:
     while True:
         row = _bundles(jobs, classes, busy)
         lp = bundled_lp(bundle_jobs(jobs, row), pool, ends)
-        log.info("LP: %d busy ports", busy.sum())
-        shares, bound, budget = _relaxed(lp, busy[in_use], solver, budget)
+        report(f"LP: {busy.sum()} busy ports", gap)
+        shares, bound, budget = _relaxed(lp, busy[in_use], solver, budget, gap)
         overfull = (lp.fullness(shares).max(axis=(1, 2)) > 1 + GENERATION_TOLERANCE) & ~busy[in_use]
         shares = made_feasible(lp, shares)
         found = BundledPoint(row, core_shares(shares, pool, speeds), lp.value(shares), float(bound))
         best = found.or_better(best or found)
         busy[in_use] |= overfull
         crowded = np.mean(jobs.load @ busy > 0) > MAX_BUSY_FRACTION
-        if best.exact or not overfull.any() or crowded or budget < 0:
+        if best.is_within(gap) or not overfull.any() or crowded or budget < 0:
             return best

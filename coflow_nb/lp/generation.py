@@ -14,11 +14,11 @@ from coflow_nb.core.lp_solver import LP_ERROR, as_shares
 from coflow_nb.core.matrix_lp import MatrixLP, Solution, solve_matrix
 from coflow_nb.core.numerics import Bools, Floats
 from coflow_nb.core.one_optimum import defined_optimum, preference_cost
-from coflow_nb.core.progress import log
 from coflow_nb.lp.bundled_lp import (
     BundledLP,
     feasible_start,
     made_feasible,
+    optimistic_point,
     start_intervals,
 )
 from coflow_nb.lp.duals import (
@@ -28,6 +28,7 @@ from coflow_nb.lp.duals import (
     feasible_duals,
     with_zero_duals,
 )
+from coflow_nb.lp.points import is_within, report
 
 # %% ../../nbs/lp/14_generation.ipynb #4c06a7f0
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class RestrictedLp:
     rows: Bools  # by port, pool and interval
     cap: Floats  # the largest share in any optimum, by bundle, pool and interval
     cost_unit: float
+    in_bulk: bool = False  # whether it grows in large steps, as explained below
 
 
 def restrict(lp: BundledLP, columns: Bools | bool, rows: Bools | bool) -> RestrictedLp:
@@ -89,6 +91,12 @@ def _as_matrix(restricted: RestrictedLp) -> MatrixLP:
     cap = restricted.cap[restricted.columns]
     coflow = lp.coflow[bundle]
     weight = lp.weight[coflow] / restricted.cost_unit
+    sent = weight * lp.sending[bundle, pool]
+    begun = weight * (lp.tau[interval] - lp.release[coflow])
+    if restricted.in_bulk:
+        least = weight * (lp.earliest - lp.release)[coflow]
+        sent *= np.bincount(bundle, sent > least)[bundle] > 0
+        begun *= np.bincount(bundle, begun > least)[bundle] > 0
 
     def by_bundle(values: Floats | float) -> sparse.csr_array:
         return sparse.csr_array((values * cap, (bundle, np.arange(len(bundle)))))
@@ -98,8 +106,8 @@ def _as_matrix(restricted: RestrictedLp) -> MatrixLP:
     fullness = sparse.eye_array(rows)
     blocks = [
         [by_bundle(1), None, None],  # (a)
-        [by_bundle(weight * lp.sending[bundle, pool]), -charge, None],  # (b)
-        [by_bundle(weight * (lp.tau[interval] - lp.release[coflow])), -charge, None],  # (f)
+        [by_bundle(sent), -charge, None],  # (b)
+        [by_bundle(begun), -charge, None],  # (f)
         [added * cap, None, carried - fullness],  # what the fullnesses are
         [None, None, fullness],  # the port rows
         [None, -sparse.eye_array(len(lp.weight)), None],  # no C is before the earliest
@@ -165,6 +173,7 @@ def solve_whole(lp: BundledLP, solver: str, defined: bool = True) -> CertifiedPo
 # %% ../../nbs/lp/14_generation.ipynb #52688463
 FEW_PORTS = 4  # a flow has two, and a bundle that is worth the name has more
 NEW_ROWS = 10  # one wide bundle can overfill all its ports, and a few rows are enough to move it
+MANY_FLOWS = 1_500  # bundles × pools from which all the rounds together take about a second
 GENERATION_TOLERANCE = LP_ERROR / 10  # leaves room for the cost of making the point feasible
 
 
@@ -178,10 +187,20 @@ def around_start(lp: BundledLP, before: int, after: int) -> Bools:
     return (-before <= offset) & (offset <= after)
 
 
+def _with_earlier(rows: Bools) -> Bools:
+    """The rows of each port on every pool, up to the last interval in which it has one."""
+    from_here_on = rows.sum(axis=1, keepdims=True)[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
+    return np.broadcast_to(from_here_on > 0, rows.shape)
+
+
 def first_restriction(lp: BundledLP) -> RestrictedLp:
-    """The columns around the feasible start, and no port row."""
-    before, after = (2, 1) if _ports_each(lp) < FEW_PORTS else (1, 0)
-    return restrict(lp, around_start(lp, before, after), rows=False)
+    """The columns around the feasible start, and the first port rows."""
+    if _ports_each(lp) >= FEW_PORTS:
+        return restrict(lp, around_start(lp, before=1, after=0), rows=False)
+    if lp.shape[0] * lp.shape[1] < MANY_FLOWS:
+        return restrict(lp, around_start(lp, before=2, after=1), rows=False)
+    overfilled = _with_earlier(lp.fullness(optimistic_point(lp, lp.earliest)) > 1)
+    return replace(restrict(lp, around_start(lp, before=2, after=0), overfilled), in_bulk=True)
 
 
 def _largest(values: Floats, count: int, axis: int, above: float) -> Bools:
@@ -200,6 +219,9 @@ def _grown(restricted: RestrictedLp, last: _Round) -> RestrictedLp:
         last.overfill, NEW_ROWS + int(2 * side_by_side), axis=0, above=GENERATION_TOLERANCE
     )
     new_columns = 8 if _ports_each(lp) < FEW_PORTS else 4  # two intervals of four cores, or one
+    if restricted.in_bulk:
+        rows = _with_earlier(rows)
+        new_columns *= 2
     columns = _largest(saving, new_columns, axis=1, above=GENERATION_TOLERANCE / saving.size)
     return replace(
         restricted,
@@ -235,18 +257,18 @@ def work_of_round(restricted: RestrictedLp) -> float:
     return float(WORK_PER_COLUMN * restricted.columns.sum() + restricted.rows.sum() * in_rows)
 
 
-def generate(restricted: RestrictedLp, solver: str, budget: float) -> tuple[CertifiedPoint, float]:
+def generate(
+    restricted: RestrictedLp, solver: str, budget: float, gap: float = 0.0
+) -> tuple[CertifiedPoint, float]:
     """The best point and bound within the budget, and the budget left."""
     best = with_zero_duals(restricted.lp, feasible_start(restricted.lp))
     while (budget := budget - work_of_round(restricted)) >= 0:
+        columns, rows = restricted.columns.sum(), restricted.rows.sum()
+        report(f"LP: {columns:,} columns, {rows:,} port rows", gap)
         last = _solved(restricted, solver)
         best = best_of(last.answer, best)
-        size = (restricted.columns.sum(), restricted.rows.sum())
-        log.info("LP: %d columns, %d port rows, error %.1e", *size, last.error)
-        if (
-            last.error <= GENERATION_TOLERANCE
-            or best.value * (1 - GENERATION_TOLERANCE) <= best.bound
-        ):
+        is_close = is_within(max(gap, GENERATION_TOLERANCE), best.value, best.bound)
+        if is_close or last.error <= GENERATION_TOLERANCE:
             break
         restricted = _grown(restricted, last)
     return best, budget

@@ -21,8 +21,14 @@ from .core_groups import group_cores
 from .duals import CertifiedPoint, best_of
 from .generation import first_restriction, generate, solve_whole
 from .large_makespan_lp import TOO_LARGE_HINT, bundle_jobs, require_room
-from .multipliers import CLOSE_ENOUGH, is_close, solve_approximately, work_of_pass
-from .points import USUAL, IntervalPoint, LpOptions, interval_ends
+from coflow_nb.lp.multipliers import (
+    CLOSE_ENOUGH,
+    NEGLIGIBLE_GAP,
+    is_close,
+    solve_approximately,
+    work_of_pass,
+)
+from .points import USUAL, IntervalPoint, LpOptions, interval_ends, is_within
 
 # %% ../../nbs/lp/17_large_interval_lp.ipynb #8e108782
 def interval_lp(jobs: Jobs, solver: str = "HIGHS", unit: float | None = None) -> IntervalPoint:
@@ -60,7 +66,7 @@ ENOUGH_PASSES = 50  # with fewer, coarser bundles do better
 MAX_POOLS = 8  # the time of a pass grows in proportion to the pools
 
 
-def _by_multipliers(jobs: Jobs, ends: Floats, known_bound: float) -> BundledPoint:
+def _by_multipliers(jobs: Jobs, ends: Floats, known_bound: float, gap: float) -> BundledPoint:
     speeds = jobs.instance.speeds
     budget = max(MULTIPLIER_BUDGET, BUDGET_PER_FLOW * jobs.instance.n_flows)
     distinct, pool = np.unique(speeds, return_inverse=True)
@@ -71,11 +77,11 @@ def _by_multipliers(jobs: Jobs, ends: Floats, known_bound: float) -> BundledPoin
         lp = bundled_lp(bundle_jobs(jobs, row), pool, ends)
         if ENOUGH_PASSES * work_of_pass(lp) <= budget:
             break
-    answer = solve_approximately(lp, budget, known_bound)
+    answer = solve_approximately(lp, budget, known_bound, gap)
     bound = answer.bound
     if pooled or lp.shape[0] < len(jobs):
         bound = known_bound
-        if answer.value > (1 + CLOSE_ENOUGH) * known_bound:
+        if not is_within(gap or CLOSE_ENOUGH, answer.value, known_bound):
             relaxed = _single_port_lp(jobs, pool, ends)
             if np.prod(relaxed.shape) <= MAX_COEFFICIENTS:
                 bound = solve_approximately(relaxed, budget).bound
@@ -108,16 +114,31 @@ def _by_solver(jobs: Jobs, ends: Floats, options: LpOptions) -> BundledPoint:
     size = len(jobs) * len(distinct)
     loads = jobs.load.nnz * len(distinct)
     if size > MAX_GENERATED_SIZE:
-        return by_busy_ports(jobs, ends, solver)
+        return by_busy_ports(jobs, ends, solver, options.gap)
     if len(jobs) * len(speeds) <= SMALL:
         pool = np.arange(len(speeds))
         answer = _small(bundled_lp(jobs, pool, ends), options)
     else:
         always = size <= ALWAYS_GENERATED and loads <= ALWAYS_GENERATED_LOADS
         budget = np.inf if always else GENERATION_BUDGET
-        answer = generate(first_restriction(bundled_lp(jobs, pool, ends)), solver, budget)[0]
+        start = first_restriction(bundled_lp(jobs, pool, ends))
+        answer = generate(start, solver, budget, options.gap)[0]
     shares = core_shares(answer.shares, pool, speeds)
     return BundledPoint(np.arange(len(jobs)), shares, answer.value, answer.bound)
+
+
+def _best_point(jobs: Jobs, ends: Floats, options: LpOptions, releases: float) -> BundledPoint:
+    gap = options.gap
+    speeds = jobs.instance.speeds
+    is_small = len(jobs) * len(speeds) <= SMALL
+    would_be_generated = not is_small and len(jobs) * len(set(speeds)) <= MAX_GENERATED_SIZE
+    if gap >= NEGLIGIBLE_GAP and would_be_generated:
+        found = _by_multipliers(jobs, ends, 0.0, gap)
+        return found if found.is_within(gap) else found.or_better(_by_solver(jobs, ends, options))
+    found = _by_solver(jobs, ends, options)
+    if found.is_within(gap) or (not gap and is_close(found.value, found.bound, releases)):
+        return found
+    return found.or_better(_by_multipliers(jobs, ends, found.bound, gap))
 
 
 def certified_weighted(
@@ -136,9 +157,7 @@ def certified_weighted(
     columns = len(ends) * max(min(instance.n_cores, MAX_POOLS), instance.n_cores // WORKING_COPIES)
     require_buildable(int(max(with_data.sum(), ports)) * columns, TOO_LARGE_HINT)
 
-    found = _by_solver(jobs, ends, options)
-    if not (found.exact or is_close(found.value, found.bound, releases[with_data].sum() / ends[0])):
-        found = found.or_better(_by_multipliers(jobs, ends, found.bound))
+    found = _best_point(jobs, ends, options, releases[with_data].sum() / ends[0])
     point = IntervalPoint(jobs, ends, found.shares, found.row, found.exact)
     return point, min(float(found.bound * ends[0] + releases[~with_data].sum()), point.value)
 

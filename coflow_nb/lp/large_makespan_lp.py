@@ -4,6 +4,7 @@
 __all__ = ['makespan_lp', 'relax_makespan']
 
 # %% ../../nbs/lp/11_large_makespan_lp.ipynb #38f187a9
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,8 +16,8 @@ from ..core.loads import Jobs
 from ..core.lp_solver import LP_ERROR, ROUNDING, as_shares, require_buildable
 from ..core.matrix_lp import MatrixLP, solve_matrix
 from ..core.numerics import TOLERANCE, Floats, Ints
-from ..core.one_optimum import defined_optimum, preference_cost
-from .points import USUAL, LpOptions, MakespanPoint
+from ..core.one_optimum import SMALL, defined_optimum, preference_cost
+from .points import USUAL, LpOptions, MakespanPoint, is_within, report
 
 # %% ../../nbs/lp/11_large_makespan_lp.ipynb #80daa4ce
 def _simple_bound(jobs: Jobs) -> float:
@@ -106,6 +107,7 @@ def _in_bundles(jobs: Jobs, row: Ints, options: LpOptions) -> tuple[Floats, floa
     require_buildable(bundles.load.nnz * jobs.instance.n_cores, TOO_LARGE_HINT)
     if len(bundles) * jobs.instance.n_cores > MAX_PREFERRED_SHARES:
         options = options._replace(defined=False)
+    report(f"LP: {len(bundles):,} bundles", options.gap)
     shares, of_ports, of_bundles = _solved(bundles, options)
     largest = jobs.bottleneck == bundles.bottleneck[row]
     of_jobs = np.where(largest, (of_bundles / np.bincount(row, largest))[row], 0)
@@ -128,26 +130,35 @@ MODEST_LOADS = 25_000  # entries of the matrix of loads that a solver takes abou
 AFFORDABLE_LOADS = 400_000  # those entries × cores that it takes up to a minute for
 
 
+def _attempts(jobs: Jobs, options: LpOptions) -> Iterator[tuple[Floats, float]]:
+    """Shares with a bound, from the methods that suit this LP. The cheapest comes first."""
+    speeds = jobs.instance.speeds
+    count = len(jobs)
+    large = len(speeds) * jobs.bottleneck / speeds.sum() > _simple_bound(jobs) * (1 + TOLERANCE)
+    modest = count * len(speeds) <= MAX_PREFERRED_SHARES and jobs.load.nnz <= MODEST_LOADS
+    affordable = modest or large.all() or jobs.load.nnz * len(speeds) <= AFFORDABLE_LOADS
+    may_stop_early = options.gap > 0 and count * len(speeds) > SMALL
+    if may_stop_early or not (modest or large.any()):
+        yield np.broadcast_to(speeds / speeds.sum(), (count, len(speeds))), 0.0
+    if large.any() and not large.all() and (may_stop_early or not affordable):
+        yield _in_bundles(jobs, np.where(large, np.cumsum(large), 0), options)
+    if modest or (large.any() and affordable):
+        yield _in_bundles(jobs, np.arange(count), options)
+
+
 def certified_makespan(jobs: Jobs, options: LpOptions = USUAL) -> tuple[MakespanPoint, float]:
     """A feasible point of LP (1) or (9), and a proved lower bound on that LP's optimum."""
     require_room(jobs)
     speeds = jobs.instance.speeds
-    count = len(jobs)
-    if not count:
+    if not len(jobs):
         return MakespanPoint(jobs, np.zeros((0, len(speeds)))), 0.0
-    simple_bound = _simple_bound(jobs)
-    large = len(speeds) * jobs.bottleneck / speeds.sum() > simple_bound * (1 + TOLERANCE)
-    modest = count * len(speeds) <= MAX_PREFERRED_SHARES and jobs.load.nnz <= MODEST_LOADS
-    if not (modest or large.any()):
-        shares = np.broadcast_to(speeds / speeds.sum(), (count, len(speeds)))
-        bound = simple_bound
-    elif modest or large.all() or jobs.load.nnz * len(speeds) <= AFFORDABLE_LOADS:
-        shares, bound = _in_bundles(jobs, np.arange(count), options)
-    else:
-        shares, bound = _in_bundles(jobs, np.where(large, np.cumsum(large), 0), options)
-    bound = max(bound, simple_bound) * (1 - ROUNDING)
-    exact = MakespanPoint(jobs, shares).value * (1 - LP_ERROR) <= bound
-    return MakespanPoint(jobs, shares, exact), bound
+    bound = _simple_bound(jobs) * (1 - ROUNDING)
+    for shares, proved in _attempts(jobs, options):
+        bound = max(bound, proved * (1 - ROUNDING))
+        value = MakespanPoint(jobs, shares).value
+        if is_within(options.gap, value, bound):
+            break
+    return MakespanPoint(jobs, shares, value * (1 - LP_ERROR) <= bound), bound
 
 # %% ../../nbs/lp/11_large_makespan_lp.ipynb #1878d5c2
 def relax_makespan(jobs: Jobs, solver: str = "HIGHS") -> MakespanPoint:

@@ -20,6 +20,7 @@ from coflow_nb.lp.duals import (
     feasible_duals,
     with_zero_duals,
 )
+from coflow_nb.lp.points import is_within
 
 # %% ../../nbs/lp/15_multipliers.ipynb #78e7bd4a
 LEAST_SHARE = 1e-4  # smaller shares are dropped, which keeps the windows narrow
@@ -166,7 +167,7 @@ def _move_shares(state: _Iterate, fixed: _Fixed, bundles: Ints, time_costs: Floa
 
 @compiled
 def _one_pass(state: _Iterate, fixed: _Fixed, turns: Ints, first_of_turn: Ints) -> None:
-    """Every bundle moves once. Coflow f does so in turn f mod TURNS."""
+    """Every bundle moves once, in its turn."""
     time_costs = np.empty_like(state.time_duals)
     for coflow in range(len(fixed.first_bundle) - 1):
         _update_time_duals(state, fixed, coflow, time_costs)
@@ -176,11 +177,20 @@ def _one_pass(state: _Iterate, fixed: _Fixed, turns: Ints, first_of_turn: Ints) 
 
 # %% ../../nbs/lp/15_multipliers.ipynb #f68a8452
 STEP = 2.0  # a column that is dearer by 1% of what the bundle pays loses 2% of its share
+FEW_BUNDLES = 10_000  # their shares take a few MB, and so can be visited in any order
 
 
 def _by_column(values: Floats) -> Floats:
     """From the LP's order of axes, pool and then interval, to one axis of columns."""
     return values.swapaxes(-1, -2).reshape(*values.shape[:-2], -1).copy()
+
+
+def _turns(lp: BundledLP) -> tuple[Ints, Ints]:
+    """The bundles in the order of their turns, and where each turn begins in that order."""
+    bundles = lp.shape[0]
+    turn = (np.arange(bundles) if bundles <= FEW_BUNDLES else lp.coflow) % TURNS
+    order = np.argsort(turn, kind="stable")
+    return order, np.searchsorted(turn[order], np.arange(TURNS + 1))
 
 
 def _start(lp: BundledLP, start: CertifiedPoint) -> tuple[_Iterate, _Fixed]:
@@ -231,6 +241,7 @@ SAMPLES = 5  # states in an average; each costs about as much as a pass
 CLOSE_ENOUGH = 0.005  # the last tenths of a percent take most of the passes
 NEGLIGIBLE_GAP = 0.001  # of the whole value; the rounding that follows loses tens of percent
 EARLY_CHECKS = 50, 100, 160, 250, 400  # passes; a check then adds at most a fifth to the work
+CHECKS_FOR_A_GAP = 30, 45, 70, 100, 130, 170, 220, 290, 380, 600, 700, 850, 1_200
 
 
 def is_close(value: float, bound: float, releases: float) -> bool:
@@ -257,26 +268,30 @@ def _averaged(
     return CertifiedPoint(feasible, lp.value(feasible), dual_bound(duals), duals)
 
 
-def _sampled_passes(lp: BundledLP, budget: float) -> list[tuple[list[int], bool]]:
+def _sampled_passes(lp: BundledLP, budget: float, gap: float) -> list[tuple[list[int], bool]]:
     """For each check, the passes whose states it averages, and whether it is an early one."""
     affordable = max(int(min(budget / work_of_pass(lp), MAX_PASSES)), 2 * SAMPLES)
     stages = min(max(affordable // STAGE, 1), MAX_STAGES)
     passes = affordable // stages
-    early = [(end, end // (3 * SAMPLES), True) for end in EARLY_CHECKS if end < 0.8 * passes]
+    ends = [end for end in EARLY_CHECKS if end < 0.8 * passes]
+    if gap:
+        ends = [end for end in CHECKS_FOR_A_GAP if end < stages * passes]
+    early = [(end, end // (3 * SAMPLES), True) for end in ends]
     late = [(passes * (stage + 1), passes // (2 * SAMPLES), False) for stage in range(stages)]
     return [([end - n * step for n in range(SAMPLES)], kind) for end, step, kind in early + late]
 
 
-def solve_approximately(lp: BundledLP, budget: float, known_bound: float = 0.0) -> CertifiedPoint:
+def solve_approximately(
+    lp: BundledLP, budget: float, known_bound: float = 0.0, gap: float = 0.0
+) -> CertifiedPoint:
     """The best point and the best bound that the passes reach within the budget.
 
     `known_bound` was proved elsewhere. It can only make the run stop sooner.
     """
     best = with_zero_duals(lp, feasible_start(lp))
     state, fixed = _start(lp, best)
-    turns = np.argsort(lp.coflow % TURNS, kind="stable")
-    first_of_turn = np.searchsorted(lp.coflow[turns] % TURNS, np.arange(TURNS + 1))
-    checks = _sampled_passes(lp, budget)
+    turns, first_of_turn = _turns(lp)
+    checks = _sampled_passes(lp, budget, gap)
     releases = (lp.weight * lp.release).sum()
     averaged = (state.shares, state.port_duals, state.time_duals)
     total = checks[-1][0][0]
@@ -291,8 +306,8 @@ def solve_approximately(lp: BundledLP, budget: float, known_bound: float = 0.0) 
                 sums[check] = [a + b for a, b in zip(so_far, averaged, strict=True)]
             if done == sampled[0]:
                 best = best_of(best, _averaged(lp, *sums.pop(check)))
-                if best.value <= (1 + NEGLIGIBLE_GAP) * max(best.bound, known_bound):
+                if is_within(gap or NEGLIGIBLE_GAP, best.value, max(best.bound, known_bound)):
                     return best
-                if not early and is_close(best.value, best.bound, releases):
+                if not (gap or early) and is_close(best.value, best.bound, releases):
                     return best
     return best

@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coflow_nb.core.errors import option
 from coflow_nb.core.loads import Jobs
+from coflow_nb.core.lp_solver import ROUNDING
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints
+from coflow_nb.core.progress import log
 from coflow_nb.core.schedule import cost
 from coflow_nb.core.validation import as_numbers
 
@@ -91,7 +94,18 @@ Point = MakespanPoint | IntervalPoint
 
 class LpOptions(NamedTuple):
     solver: str = "HIGHS"
+    gap: float = 0.0  # the option `lp_gap`
     defined: bool = True  # whether a small LP is solved a second time, for the defined optimum
 
 
 USUAL = LpOptions()
+
+
+def is_within(gap: float, value: float, bound: float) -> bool:
+    """Whether the bound proves that the value is at most 1 + gap times the LP's optimum."""
+    return bool(value * (1 + ROUNDING) <= (1 + gap) * bound)
+
+
+def report(step: str, gap: float) -> None:
+    """Report a step toward an exact point. Whoever has to wait for it learns of the option."""
+    log.info("%s%s", step, "" if gap else f" ({option('lp_gap', 0.01)} is quicker)")

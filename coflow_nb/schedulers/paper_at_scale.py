@@ -28,9 +28,10 @@ from coflow_nb.schedulers.paper_runs import PaperRun
 # %% ../../nbs/schedulers/43_paper_at_scale.ipynb #da3c00c1
 def _certified(request: Request, jobs: Jobs, defined: bool = True) -> tuple[Point, float]:
     """A feasible point of the request's LP, and a proved lower bound on that LP's optimum."""
-    options = LpOptions(request.options.get("solver", "HIGHS"), defined)
+    given = request.options
+    options = LpOptions(given.get("solver", "HIGHS"), given.get("lp_gap", 0.0), defined)
     if request.objective == "weighted":
-        return certified_weighted(jobs, options, request.options.get("time_unit"))
+        return certified_weighted(jobs, options, given.get("time_unit"))
     return certified_makespan(jobs, options)
 
 

@@ -297,6 +297,10 @@ def _lines(result: Result) -> list[tuple[str, str]]:
 
 def _lp_lines(result: Result, releases: float) -> dict[str, str]:
     kind = "optimal" if result.lp_exact else "feasible, but not proved optimal"
+    if not result.lp_exact and result.lp_bound and (asked := result.options.get("lp_gap")):
+        proved = (result.lp_value or 0) / result.lp_bound - 1
+        kind = f"proved within {100 * proved:.3g}% of the optimum"
+        kind += f", but not within the {100 * asked:.3g}% asked for" if proved > asked else ""
     lines = {"LP value": f"{with_digits(result.lp_value or 0, releases)} ({kind})"}
     if result.lp_bound is not None and not result.lp_exact:
         lines["LP bound"] = with_digits(result.lp_bound, releases)
