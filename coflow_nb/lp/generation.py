@@ -129,11 +129,25 @@ class _Round:
     saving: (
         Floats  # the most that each column that is left out can save, as a fraction of the value
     )
-    error: float  # the larger of the worst overfill and the total saving
+    total_saving: float
+
+    @property
+    def error(self) -> float:
+        return max(self.overfill.max(), self.total_saving)
 
 
 def _most_saved(saving_per_share: Floats, cap: Floats) -> Floats:
     return np.minimum(saving_per_share.max(axis=(1, 2)), (cap * saving_per_share).sum(axis=(1, 2)))
+
+
+def _spread_where_free(restricted: RestrictedLp, shares: Floats) -> Floats:
+    """The optimistic shares for each bundle that would count in none of the rows with them."""
+    lp = restricted.lp
+    optimistic = optimistic_point(lp, lp.completion(shares))
+    rows_from_here = restricted.rows[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
+    counted = (lp.load @ rows_from_here.reshape(len(rows_from_here), -1)).reshape(lp.shape)
+    is_free = ~(counted * optimistic).any(axis=(1, 2))
+    return np.where(is_free[:, None, None], optimistic, shares)
 
 
 def _read(restricted: RestrictedLp, solution: Solution) -> _Round:
@@ -143,6 +157,8 @@ def _read(restricted: RestrictedLp, solution: Solution) -> _Round:
     port_duals = np.zeros(restricted.rows.shape)
     shares[restricted.columns] = solution.values[: restricted.columns.sum()]
     shares = as_shares(shares * restricted.cap)
+    if restricted.in_bulk:
+        shares = _spread_where_free(restricted, shares)
     port_duals[restricted.rows] = (
         solution.duals[3 * bundles + restricted.rows.sum() : -len(lp.weight)] * restricted.cost_unit
     )
@@ -155,9 +171,9 @@ def _read(restricted: RestrictedLp, solution: Solution) -> _Round:
 
     missed = np.where(restricted.columns, 0, saving_per_share / lp.value(shares))
     overfill = np.where(restricted.rows, 0, lp.fullness(shares) - 1)
-    error = max(overfill.max(), _most_saved(missed, restricted.cap).sum())
+    total_saving = _most_saved(missed, restricted.cap).sum()
     answer = CertifiedPoint(feasible, lp.value(feasible), bound, duals)
-    return _Round(answer, overfill, missed * restricted.cap, error)
+    return _Round(answer, overfill, missed * restricted.cap, total_saving)
 
 # %% ../../nbs/lp/14_generation.ipynb #fdcd88a4
 def solve_whole(lp: BundledLP, solver: str, defined: bool = True) -> CertifiedPoint:
@@ -248,6 +264,7 @@ def _solved(restricted: RestrictedLp, solver: str) -> _Round:
 
 # %% ../../nbs/lp/14_generation.ipynb #5a7dc1a1
 WORK_PER_COLUMN = 20_000  # fitted to HiGHS's times; 10**9 units of work take a few seconds
+FAR = 0.01  # if the missing columns could save this much, one more round will not be the last
 
 
 def work_of_round(restricted: RestrictedLp) -> float:
@@ -271,4 +288,7 @@ def generate(
         if is_close or last.error <= GENERATION_TOLERANCE:
             break
         restricted = _grown(restricted, last)
+        is_far = restricted.in_bulk and last.total_saving > FAR
+        if is_far and budget < 2 * work_of_round(restricted):
+            break
     return best, budget
