@@ -9,7 +9,7 @@ from weakref import finalize
 import numpy as np
 from scipy import sparse
 
-from ..core.compiling import compiled
+from ..core.compiling import compiled_without_allocation
 from ..core.errors import require_choice
 from ..core.instance import Instance
 from ..core.loads import port_loads, row_max
@@ -17,12 +17,11 @@ from ..core.numerics import Floats, Ints
 from ..core.schedule import MODES
 
 # %% ../../nbs/bounds/10_alone.ipynb #3f515318
-@compiled
+@compiled_without_allocation
 def _count_flows(
-    offsets: Ints, inputs: Ints, outputs: Ints, starts: Ints, port: Ints, seen: Ints
-) -> Ints:
-    """For each entry of the port loads, the number of flows that make it up."""
-    count = np.zeros(len(port), np.int64)
+    offsets: Ints, inputs: Ints, outputs: Ints, starts: Ints, port: Ints, seen: Ints, count: Ints
+) -> None:
+    """Fill in, for each entry of the port loads, the number of flows that make it up."""
     for f in range(len(offsets) - 1):
         for flow in range(offsets[f], offsets[f + 1]):
             seen[inputs[flow]] += 1
@@ -30,7 +29,6 @@ def _count_flows(
         for entry in range(starts[f], starts[f + 1]):
             count[entry] = seen[port[entry]]
             seen[port[entry]] = 0
-    return count
 
 
 def top_rates(instance: Instance, mode: str, load: sparse.csr_array) -> Floats:
@@ -39,7 +37,8 @@ def top_rates(instance: Instance, mode: str, load: sparse.csr_array) -> Floats:
     if mode == "indivisible" or len(rates) == 1:
         return np.full(load.nnz, rates[0])
     outputs, seen = instance.dst + instance.n_ports, np.zeros(2 * instance.n_ports, np.int64)
-    count = _count_flows(instance.offsets, instance.src, outputs, load.indptr, load.indices, seen)
+    count = np.empty(load.nnz, np.int64)
+    _count_flows(instance.offsets, instance.src, outputs, load.indptr, load.indices, seen, count)
     return rates[np.minimum(count, len(rates)) - 1]
 
 
@@ -57,19 +56,33 @@ def _unit_flow_times(speeds: Floats, count: int) -> Floats:
     return np.sort(np.concatenate(times))[:count]
 
 
-@compiled
+@compiled_without_allocation
+def _deal_out(flows: Ints, coflow: Ints, next_place: Ints, dealt: Ints) -> None:
+    """Put the flows together by coflow, in the order in which they come."""
+    for n in range(len(flows)):
+        f = coflow[flows[n]]
+        dealt[next_place[f]] = flows[n]
+        next_place[f] += 1
+
+
+def _largest_first(instance: Instance) -> Ints:
+    """The flows by coflow, and within a coflow from the largest down."""
+    dealt = np.empty(instance.n_flows, np.int32)
+    _deal_out(np.argsort(-instance.size), instance.coflow, instance.offsets.copy(), dealt)
+    return dealt
+
+
+@compiled_without_allocation
 def _raise_for_whole_flows(
-    alone: Floats, offsets: Ints, ports: tuple[Ints, Ints], size: Floats, tau: Floats, seen: Ints
+    alone: Floats, offsets: Ints, port: Ints, size: Floats, tau: Floats, seen: Ints
 ) -> None:
     """Raise `alone` to d τ_q for each flow: d is its size, and it is its port's q-th largest."""
     for f in range(len(alone)):
-        largest_first = offsets[f] + np.argsort(-size[offsets[f] : offsets[f + 1]])
-        for port in ports:
-            for flow in largest_first:
-                alone[f] = max(alone[f], size[flow] * tau[seen[port[flow]]])
-                seen[port[flow]] += 1
-            for flow in largest_first:
-                seen[port[flow]] = 0
+        for n in range(offsets[f], offsets[f + 1]):
+            alone[f] = max(alone[f], size[n] * tau[seen[port[n]]])
+            seen[port[n]] += 1
+        for n in range(offsets[f], offsets[f + 1]):
+            seen[port[n]] = 0
 
 # %% ../../nbs/bounds/10_alone.ipynb #250060ea
 _KNOWN: dict[tuple[int, str], Floats] = {}  # by the instance's id, and the mode
@@ -82,9 +95,11 @@ def time_alone(instance: Instance, mode: str = "divisible") -> Floats:
         alone = row_max(port_times(instance, mode))
         if mode == "divisible" and instance.n_cores > 1:
             tau = _unit_flow_times(instance.speeds, np.diff(instance.offsets).max())
-            ports = instance.src, instance.dst
+            flows = _largest_first(instance)
+            size = instance.size[flows]
             seen = np.zeros(instance.n_ports, np.int64)
-            _raise_for_whole_flows(alone, instance.offsets, ports, instance.size, tau, seen)
+            for port in instance.src, instance.dst:
+                _raise_for_whole_flows(alone, instance.offsets, port[flows], size, tau, seen)
         finalize(instance, _KNOWN.pop, key, None)
         _KNOWN[key] = alone
     return _KNOWN[key].copy()

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .alone import top_rates
-from ..core.compiling import compiled
+from ..core.compiling import compiled_without_allocation
 from ..core.instance import Instance
 from ..core.loads import port_loads
 from ..core.lp_solver import new_highs, run_highs
@@ -57,16 +57,19 @@ MAX_NEW_COEFFICIENTS = 300_000  # in one round's cuts: more make each solve slow
 MIN_SHORTFALL = 1e-7  # of a coflow's CCT; a smaller violation is the solver's noise
 
 
-@compiled
+@compiled_without_allocation
 def _find_worst_cuts(
-    queues: Queues, delay: Floats, shortfall: Floats, last_entry: Ints, rho: Floats
+    queues: Queues, releases: tuple[Ints, Floats], delay: Floats, worst: tuple[Floats, Ints, Floats]
 ) -> None:
     """Fill in, for each coflow, the worst cut that it ends: by how much it fails, where, and ρ."""
+    first_release, release = releases
+    shortfall, last_entry, rho = worst
     most_releases = 1 + MAX_SCANNED_ENTRIES // len(queues.coflow)
     for port in range(len(queues.starts) - 1):
         begin, end = queues.starts[port], queues.starts[port + 1]
-        releases = np.unique(queues.release[begin:end])
-        for earliest in releases[:: 1 + len(releases) // most_releases]:
+        first, stop = first_release[port], first_release[port + 1]
+        for n in range(first, stop, 1 + (stop - first) // most_releases):
+            earliest = release[n]
             total = moment = 0.0
             for entry in range(begin, end):
                 if queues.release[entry] >= earliest:
@@ -78,13 +81,20 @@ def _find_worst_cuts(
                         last_entry[f], rho[f] = entry, earliest
 
 
+def _distinct_releases(queues: Queues) -> tuple[Ints, Floats]:
+    """Where each port's different releases begin, and those releases in rising order."""
+    is_new = (np.diff(queues.port, prepend=-1) > 0) | (np.diff(queues.release, prepend=0) != 0)
+    return np.searchsorted(np.flatnonzero(is_new), queues.starts), queues.release[is_new]
+
+
 def violated_cuts(queues: Queues, alone: Floats, delay: Floats) -> Cuts:
     """Cuts that these delays violate, the worst first."""
+    releases = _distinct_releases(queues)
     by_mean = np.lexsort((queues.mean_if_on_time + delay[queues.coflow], queues.port))
     queues = Queues._make([queues.starts, *(column[by_mean] for column in queues[1:])])
     shortfall, rho = np.zeros(len(delay)), np.zeros(len(delay))
     last_entry = np.zeros(len(delay), int)
-    _find_worst_cuts(queues, delay, shortfall, last_entry, rho)
+    _find_worst_cuts(queues, releases, delay, (shortfall, last_entry, rho))
     violated = np.flatnonzero(shortfall > MIN_SHORTFALL * (alone + delay))
     badness = shortfall[violated] / (alone + delay)[violated]
     shares, members = [np.zeros(0)], [np.zeros(0, int)]

@@ -225,7 +225,9 @@ class _Compiled:
     @cached_property
     def dispatcher(self) -> Any:
         """Numba's version of the function."""
-        options = {}
+        options = {
+            "no_cfunc_wrapper": True
+        }  # an entry for callers in C, which takes time to compile
         with suppress(ImportError):
             from numba.core.cpu import CPUTargetOptions
 

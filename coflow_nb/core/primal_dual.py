@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .compiling import compiled
+from .compiling import compiled_without_allocation
 from .numerics import TOLERANCE, Bools, Floats, Ints
 
 # %% ../../nbs/core/22_primal_dual.ipynb #73e8ac72
@@ -17,7 +17,7 @@ BY_RELEASE = -1  # in place of a round's port
 _Sparse = tuple[Ints, Ints, Floats]  # where each row begins; then the columns and the values
 
 
-@compiled
+@compiled_without_allocation
 def _cheapest(
     queues: _Sparse, lengths: Ints, port: int, weight: Floats, waiting: Bools
 ) -> tuple[int, float]:
@@ -39,7 +39,7 @@ def _cheapest(
     return last, multiplier
 
 
-@compiled
+@compiled_without_allocation
 def _run_rounds(
     loads: _Sparse,
     queues: _Sparse,

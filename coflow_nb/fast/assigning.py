@@ -6,7 +6,7 @@ __all__ = ['list_order', 'assign_coflows', 'assign_flows', 'list_schedule']
 # %% ../../nbs/fast/03_assigning.ipynb #4cda7ab3
 import numpy as np
 
-from coflow_nb.core.compiling import compiled
+from coflow_nb.core.compiling import compiled_without_allocation
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.loads import Jobs
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
@@ -34,24 +34,23 @@ def assign_coflows(jobs: Jobs, order: Ints, group: Ints, groups: Groups) -> Ints
     return core
 
 # %% ../../nbs/fast/03_assigning.ipynb #f1f4c671
-@compiled
+@compiled_without_allocation
 def _least_loaded(
-    src: Ints, dst: Ints, size: Floats, group: Ints, members: Ints, speeds: Floats, ports: int
-) -> Ints:
-    load_in, load_out = np.zeros((ports, len(speeds))), np.zeros((ports, len(speeds)))
-    core = np.empty(len(size), dtype=np.int32)
+    flows: tuple[Ints, Ints, Floats, Ints], members: Ints, speeds: Floats, load: Floats, core: Ints
+) -> None:
+    """Fill in `core`. `load` is by side (input or output), server and core."""
+    src, dst, size, group = flows
     for flow in range(len(size)):
         i, j = src[flow], dst[flow]
         least = np.inf
         for h in members[group[flow]]:
             if h < 0:
                 break
-            wait = (load_in[i, h] + load_out[j, h]) / speeds[h]
+            wait = (load[0, i, h] + load[1, j, h]) / speeds[h]
             if wait < least * (1 - TOLERANCE):
                 core[flow], least = h, wait
-        load_in[i, core[flow]] += size[flow]
-        load_out[j, core[flow]] += size[flow]
-    return core
+        load[0, i, core[flow]] += size[flow]
+        load[1, j, core[flow]] += size[flow]
 
 
 def assign_flows(jobs: Jobs, order: Ints, group: Ints, groups: Groups) -> Ints:
@@ -61,7 +60,10 @@ def assign_flows(jobs: Jobs, order: Ints, group: Ints, groups: Groups) -> Ints:
     for k in np.unique(group[order]):
         members[k, : len(groups.cores(k))] = groups.cores(k)
     flows = instance.src[order], instance.dst[order], instance.size[order], group[order]
-    return _least_loaded(*flows, members, instance.speeds, instance.n_ports)
+    load = np.zeros((2, instance.n_ports, instance.n_cores))
+    core = np.empty(len(order), dtype=np.int32)
+    _least_loaded(flows, members, instance.speeds, load, core)
+    return core
 
 # %% ../../nbs/fast/03_assigning.ipynb #4d1af788
 def list_schedule(jobs: Jobs, order: Ints, group: Ints, groups: Groups) -> Ints:

@@ -91,12 +91,6 @@ def _as_matrix(restricted: RestrictedLp) -> MatrixLP:
     cap = restricted.cap[restricted.columns]
     coflow = lp.coflow[bundle]
     weight = lp.weight[coflow] / restricted.cost_unit
-    sent = weight * lp.sending[bundle, pool]
-    begun = weight * (lp.tau[interval] - lp.release[coflow])
-    if restricted.in_bulk:
-        least = weight * (lp.earliest - lp.release)[coflow]
-        sent *= np.bincount(bundle, sent > least)[bundle] > 0
-        begun *= np.bincount(bundle, begun > least)[bundle] > 0
 
     def by_bundle(values: Floats | float) -> sparse.csr_array:
         return sparse.csr_array((values * cap, (bundle, np.arange(len(bundle)))))
@@ -106,8 +100,8 @@ def _as_matrix(restricted: RestrictedLp) -> MatrixLP:
     fullness = sparse.eye_array(rows)
     blocks = [
         [by_bundle(1), None, None],  # (a)
-        [by_bundle(sent), -charge, None],  # (b)
-        [by_bundle(begun), -charge, None],  # (f)
+        [by_bundle(weight * lp.sending[bundle, pool]), -charge, None],  # (b)
+        [by_bundle(weight * (lp.tau[interval] - lp.release[coflow])), -charge, None],  # (f)
         [added * cap, None, carried - fullness],  # what the fullnesses are
         [None, None, fullness],  # the port rows
         [None, -sparse.eye_array(len(lp.weight)), None],  # no C is before the earliest
@@ -126,10 +120,8 @@ def _as_matrix(restricted: RestrictedLp) -> MatrixLP:
 class _Round:
     answer: CertifiedPoint
     overfill: Floats  # how far each row that is left out is over its room, as a fraction of it
-    saving: (
-        Floats  # the most that each column that is left out can save, as a fraction of the value
-    )
-    total_saving: float
+    saving: Floats  # the most that each missing column can save, as a fraction of the value
+    total_saving: float  # the most that they can save together
 
     @property
     def error(self) -> float:
@@ -140,16 +132,6 @@ def _most_saved(saving_per_share: Floats, cap: Floats) -> Floats:
     return np.minimum(saving_per_share.max(axis=(1, 2)), (cap * saving_per_share).sum(axis=(1, 2)))
 
 
-def _spread_where_free(restricted: RestrictedLp, shares: Floats) -> Floats:
-    """The optimistic shares for each bundle that would count in none of the rows with them."""
-    lp = restricted.lp
-    optimistic = optimistic_point(lp, lp.completion(shares))
-    rows_from_here = restricted.rows[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
-    counted = (lp.load @ rows_from_here.reshape(len(rows_from_here), -1)).reshape(lp.shape)
-    is_free = ~(counted * optimistic).any(axis=(1, 2))
-    return np.where(is_free[:, None, None], optimistic, shares)
-
-
 def _read(restricted: RestrictedLp, solution: Solution) -> _Round:
     lp = restricted.lp
     bundles = restricted.lp.shape[0]
@@ -157,8 +139,6 @@ def _read(restricted: RestrictedLp, solution: Solution) -> _Round:
     port_duals = np.zeros(restricted.rows.shape)
     shares[restricted.columns] = solution.values[: restricted.columns.sum()]
     shares = as_shares(shares * restricted.cap)
-    if restricted.in_bulk:
-        shares = _spread_where_free(restricted, shares)
     port_duals[restricted.rows] = (
         solution.duals[3 * bundles + restricted.rows.sum() : -len(lp.weight)] * restricted.cost_unit
     )
@@ -189,7 +169,6 @@ def solve_whole(lp: BundledLP, solver: str, defined: bool = True) -> CertifiedPo
 # %% ../../nbs/lp/14_generation.ipynb #52688463
 FEW_PORTS = 4  # a flow has two, and a bundle that is worth the name has more
 NEW_ROWS = 10  # one wide bundle can overfill all its ports, and a few rows are enough to move it
-MANY_FLOWS = 1_500  # bundles × pools from which all the rounds together take about a second
 GENERATION_TOLERANCE = LP_ERROR / 10  # leaves room for the cost of making the point feasible
 
 
@@ -201,22 +180,6 @@ def around_start(lp: BundledLP, before: int, after: int) -> Bools:
     """The columns of each bundle's start interval, and of so many before and after it."""
     offset = np.arange(lp.shape[2]) - start_intervals(lp)[:, None, None]
     return (-before <= offset) & (offset <= after)
-
-
-def _with_earlier(rows: Bools) -> Bools:
-    """The rows of each port on every pool, up to the last interval in which it has one."""
-    from_here_on = rows.sum(axis=1, keepdims=True)[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
-    return np.broadcast_to(from_here_on > 0, rows.shape)
-
-
-def first_restriction(lp: BundledLP) -> RestrictedLp:
-    """The columns around the feasible start, and the first port rows."""
-    if _ports_each(lp) >= FEW_PORTS:
-        return restrict(lp, around_start(lp, before=1, after=0), rows=False)
-    if lp.shape[0] * lp.shape[1] < MANY_FLOWS:
-        return restrict(lp, around_start(lp, before=2, after=1), rows=False)
-    overfilled = _with_earlier(lp.fullness(optimistic_point(lp, lp.earliest)) > 1)
-    return replace(restrict(lp, around_start(lp, before=2, after=0), overfilled), in_bulk=True)
 
 
 def _largest(values: Floats, count: int, axis: int, above: float) -> Bools:
@@ -236,14 +199,36 @@ def _grown(restricted: RestrictedLp, last: _Round) -> RestrictedLp:
     )
     new_columns = 8 if _ports_each(lp) < FEW_PORTS else 4  # two intervals of four cores, or one
     if restricted.in_bulk:
-        rows = _with_earlier(rows)
         new_columns *= 2
     columns = _largest(saving, new_columns, axis=1, above=GENERATION_TOLERANCE / saving.size)
-    return replace(
+    grown = replace(
         restricted,
         rows=restricted.rows | rows,
         columns=restricted.columns | columns.reshape(lp.shape),
     )
+    return _in_bulk(grown) if restricted.in_bulk else grown
+
+# %% ../../nbs/lp/14_generation.ipynb #07f41594
+MANY_FLOWS = 1_500  # bundles × pools; with fewer, all the rounds together take a second or two
+
+
+def _in_bulk(restricted: RestrictedLp) -> RestrictedLp:
+    lp = restricted.lp
+    rows_from_here = restricted.rows.sum(axis=1)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    rows = np.broadcast_to(rows_from_here[:, None, :] > 0, restricted.rows.shape)
+    counts = (lp.load @ rows_from_here)[np.arange(lp.shape[0]), start_intervals(lp)] > 0
+    later = around_start(lp, before=0, after=1) & counts[:, None, None]
+    return replace(restricted, rows=rows, columns=restricted.columns | later, in_bulk=True)
+
+
+def first_restriction(lp: BundledLP) -> RestrictedLp:
+    """The columns around the feasible start, and the first port rows."""
+    if _ports_each(lp) >= FEW_PORTS:
+        return restrict(lp, around_start(lp, before=1, after=0), rows=False)
+    if lp.shape[0] * lp.shape[1] < MANY_FLOWS:
+        return restrict(lp, around_start(lp, before=2, after=1), rows=False)
+    overfilled = lp.fullness(optimistic_point(lp, lp.earliest)) > 1
+    return _in_bulk(restrict(lp, around_start(lp, before=2, after=0), overfilled))
 
 # %% ../../nbs/lp/14_generation.ipynb #22ffa090
 CENTRAL = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
