@@ -2084,6 +2084,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                          'coflow_nb.lp.generation._largest': ('lp/generation.html#_largest', 'coflow_nb/lp/generation.py'),
                                          'coflow_nb.lp.generation._most_saved': ( 'lp/generation.html#_most_saved',
                                                                                   'coflow_nb/lp/generation.py'),
+                                         'coflow_nb.lp.generation._next': ('lp/generation.html#_next', 'coflow_nb/lp/generation.py'),
                                          'coflow_nb.lp.generation._port_rows': ( 'lp/generation.html#_port_rows',
                                                                                  'coflow_nb/lp/generation.py'),
                                          'coflow_nb.lp.generation._ports_each': ( 'lp/generation.html#_ports_each',

@@ -201,12 +201,11 @@ def _grown(restricted: RestrictedLp, last: _Round) -> RestrictedLp:
     if restricted.in_bulk:
         new_columns *= 2
     columns = _largest(saving, new_columns, axis=1, above=GENERATION_TOLERANCE / saving.size)
-    grown = replace(
+    return replace(
         restricted,
         rows=restricted.rows | rows,
         columns=restricted.columns | columns.reshape(lp.shape),
     )
-    return _in_bulk(grown) if restricted.in_bulk else grown
 
 # %% ../../nbs/lp/14_generation.ipynb #07f41594
 MANY_FLOWS = 1_500  # bundles × pools; with fewer, all the rounds together take a second or two
@@ -249,7 +248,7 @@ def _solved(restricted: RestrictedLp, solver: str) -> _Round:
 
 # %% ../../nbs/lp/14_generation.ipynb #5a7dc1a1
 WORK_PER_COLUMN = 20_000  # fitted to HiGHS's times; 10**9 units of work take a few seconds
-FAR = 0.01  # if the missing columns could save this much, one more round will not be the last
+FAR = 1e-5  # if the missing columns could save this much, the next round is seldom the last
 
 
 def work_of_round(restricted: RestrictedLp) -> float:
@@ -257,6 +256,13 @@ def work_of_round(restricted: RestrictedLp) -> float:
     counted = bundles_at @ restricted.columns.cumsum(axis=2).reshape(restricted.lp.shape[0], -1)
     in_rows = counted.reshape(restricted.rows.shape)[restricted.rows].sum()
     return float(WORK_PER_COLUMN * restricted.columns.sum() + restricted.rows.sum() * in_rows)
+
+
+def _next(restricted: RestrictedLp, last: _Round, budget: float) -> RestrictedLp:
+    grown = _grown(restricted, last)
+    if grown.in_bulk and work_of_round(larger := _in_bulk(grown)) <= budget:
+        return larger
+    return grown
 
 
 def generate(
@@ -272,7 +278,7 @@ def generate(
         is_close = is_within(max(gap, GENERATION_TOLERANCE), best.value, best.bound)
         if is_close or last.error <= GENERATION_TOLERANCE:
             break
-        restricted = _grown(restricted, last)
+        restricted = _next(restricted, last, budget)
         is_far = restricted.in_bulk and last.total_saving > FAR
         if is_far and budget < 2 * work_of_round(restricted):
             break
