@@ -598,6 +598,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                     'coflow_nb/core/progress.py'),
                                          'coflow_nb.core.progress.clear_progress': ( 'core/progress.html#clear_progress',
                                                                                      'coflow_nb/core/progress.py'),
+                                         'coflow_nb.core.progress.is_wanted': ( 'core/progress.html#is_wanted',
+                                                                                'coflow_nb/core/progress.py'),
                                          'coflow_nb.core.progress.is_watched': ( 'core/progress.html#is_watched',
                                                                                  'coflow_nb/core/progress.py'),
                                          'coflow_nb.core.progress.progress_bar': ( 'core/progress.html#progress_bar',

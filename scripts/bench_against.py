@@ -1,17 +1,51 @@
 """The part of the benchmark that runs this checkout and an earlier commit side by side.
 
-The targets are set against commit 4cfe761.
+The targets are set against commit a8ac059.
 """
 
+import json
 import subprocess
 import tarfile
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from measure import SPEEDS, Cost, Table, falling_speeds, schedule
+from measure import SPEEDS, Table, falling_speeds, python, schedule
 
 ROOT = Path(__file__).parents[1]
-THREE_FLOWS = "coflow,src,dst,size\nA,0,1,6\nA,1,0,2\nB,0,1,2\n"
+GAP = 0.01
+# A workload, its coflows and its ports, and whether it keeps its releases.
+INSTANCES = [
+    ("facebook", 20, 10, True),
+    ("facebook", 60, 10, True),
+    ("facebook", 120, 10, True),
+    ("facebook", 300, 10, True),
+    ("facebook", 20, 10, False),
+    ("facebook", 60, 10, False),
+    ("sparse", 150, 8, False),
+    ("mixed", 30, 10, False),
+]
+# Prints the figures of a second call of `cf.solve`, and how much longer the first call took.
+TWO_CALLS = """
+import json, sys, time
+import coflow_nb as cf
+from coflow_nb.core.compiling import stop_interpreting
+
+first, second, options = map(json.loads, sys.argv[1:])
+seconds = []
+for *shape, has_releases in first, second:
+    instance = cf.generate(*shape, load=0.7, seed=1)
+    instance = instance if has_releases else instance.replace(release=0)
+    if first != second:
+        stop_interpreting()
+    began = time.process_time()
+    result = cf.solve(instance, **options)
+    seconds.append(time.process_time() - began)
+print(json.dumps(result.to_dict() | {"seconds": seconds[1], "more": seconds[0] - seconds[1]}))
+"""
+WARM_UP = ("facebook", 19, 10, True)
 
 
 def package_at(commit: str, folder: Path) -> Path:
@@ -23,37 +57,80 @@ def package_at(commit: str, folder: Path) -> Path:
     return folder / "earlier"
 
 
+def in_turns(
+    turns: int, *works: Callable[[], dict[str, Any]], by: str = "seconds"
+) -> list[dict[str, Any]]:
+    """The quickest run of each work. They take turns, so that a slow spell falls on all."""
+    runs = zip(*([work() for work in works] for _ in range(turns)), strict=True)
+    return [min(of_one, key=lambda figures: figures[by]) for of_one in runs]
+
+
+def two_calls(
+    root: Path, first: tuple, second: tuple, cold: bool = False, **options: float
+) -> dict[str, Any]:
+    """The figures of `TWO_CALLS` under the package in `root`. `cold` empties numba's cache."""
+    with tempfile.TemporaryDirectory() as empty:
+        variables = {"PYTHONPATH": str(root)} | ({"NUMBA_CACHE_DIR": empty} if cold else {})
+        words = map(json.dumps, (first, second, options))
+        return python("-P", "-c", TWO_CALLS, *words, **variables).figures
+
+
+def lp_gap(figures: dict[str, Any]) -> float:
+    return figures["lp_value"] / figures["lp_bound"] - 1
+
+
+def paper_by_size(table: Table, earlier: Path, commit: str) -> None:
+    """The default is no slower and exact where it was, and the gap takes a fifth of its time."""
+
+    def cell(figures: dict[str, Any]) -> str:
+        proved = "exact" if figures["lp_exact"] else f"within {lp_gap(figures):.3%}"
+        return f"{figures['seconds']:.2f} s, {proved}"
+
+    columns = "Instance", "Flows", commit, "This checkout", "Ratio", f"With a gap of {GAP}", "Ratio"
+    table.begin("`paper` in `cf.solve`", *columns, "Mean CCTs", "Met")
+    for case in INSTANCES:
+        old, new, quick = in_turns(
+            2,
+            partial(two_calls, earlier, WARM_UP, case),
+            partial(two_calls, ROOT, WARM_UP, case),
+            partial(two_calls, ROOT, WARM_UP, case, lp_gap=GAP),
+        )
+        by_default, with_gap = new["seconds"] / old["seconds"], quick["seconds"] / new["seconds"]
+        met = by_default <= 1 and new["lp_exact"] >= old["lp_exact"]
+        met &= with_gap <= 1 / 5 and lp_gap(quick) <= GAP
+        name = "`{}`, {} coflows on {} ports".format(*case) + ("" if case[3] else ", no releases")
+        times = cell(old), cell(new), f"{by_default:.2f}", cell(quick), f"{with_gap:.2f}"
+        ccts = ", ".join(f"{figures['mean_cct']:.3g}" for figures in (old, new, quick))
+        table.target(met, name, f"{new['flows']:,}", *times, ccts)
+
+
 def side_by_side(table: Table, folder: Path, commit: str) -> None:
     roots = package_at(commit, folder), ROOT
 
-    def both(file: str, algorithm: str, turns=1, cold=False, speeds=SPEEDS) -> list[Cost]:
-        """The earlier cost and ours. They take turns, so that a slow spell falls on both."""
+    def command(root: Path, file: str, algorithm: str, speeds: str = SPEEDS) -> dict[str, Any]:
+        cost = schedule(
+            folder / file, "--algorithm", algorithm, speeds=speeds, PYTHONPATH=str(root)
+        )
+        return cost.figures | {"seconds": cost.seconds}
 
-        def run(root: Path) -> Cost:
-            with tempfile.TemporaryDirectory() as empty:
-                variables = {"PYTHONPATH": str(root)} | ({"NUMBA_CACHE_DIR": empty} if cold else {})
-                return schedule(folder / file, "--algorithm", algorithm, speeds=speeds, **variables)
+    def at_most(share: float, work: str, earlier: float, ours: float) -> None:
+        times = f"{earlier:.2f} s", f"{ours:.2f} s"
+        table.target(ours <= share * earlier, work, *times, f"{ours / earlier:.2f}", f"{share:.2f}")
 
-        costs = zip(*([run(root) for root in roots] for _ in range(turns)), strict=True)
-        return [min(runs, key=lambda cost: cost.seconds) for runs in costs]
-
-    def at_most(share: float, work: str, earlier: Cost, ours: Cost) -> None:
-        ratio = ours.seconds / earlier.seconds
-        times = (f"{cost.seconds:.1f} s" for cost in (earlier, ours))
-        table.target(ratio <= share, work, *times, f"{ratio:.2f}", f"{share:.2f}")
-
+    paper_by_size(table, roots[0], commit)
     table.begin(f"Against {commit}", "Work", commit, "This checkout", "Ratio", "Target", "Met")
-    one = both("one.txt", "sebf", turns=5)  # the first turn also fills the earlier cache
-    at_most(0.7, "`sebf`", *one)
-    at_most(1, "`sebf`, ten copies with a backlog", *both("backlog.txt", "sebf"))
-    (folder / "three.csv").write_text(THREE_FLOWS)
-    for name in "paper", "sebf", "practical":
-        costs = both("three.csv", name, cold=True, speeds="2,1")
-        at_most(1 / 3, f"`{name}` on three flows, with an empty numba cache", *costs)
+    runs = in_turns(9, *(partial(command, root, "one.txt", "sebf") for root in roots))
+    at_most(1, "`sebf`", *(figures["seconds"] for figures in runs))
+    case = INSTANCES[1]
+    runs = in_turns(
+        3, *(partial(two_calls, root, case, case, cold=True) for root in roots), by="more"
+    )
+    work = f"What a first call of `paper` on {runs[0]['flows']:,} flows spends on compiling"
+    at_most(1 / 2, work, *(figures["more"] for figures in runs))
 
     cases = [(f"Generated, {n:,} ports", f"{n}.txt", SPEEDS) for n in (150, 500, 1500)]
     for name, file, speeds in [*cases, ("16 cores", "one.txt", falling_speeds(16))]:
-        earlier, ours = (cost.figures for cost in both(file, "paper", speeds=speeds))
+        earlier, ours = (command(root, file, "paper", speeds) for root in roots)
         for key, better in ("lp_value", -1), ("lp_bound", 1):
             ratio = ours[key] / earlier[key]
             cells = f"{name}: `{key}`", f"{earlier[key]:,.0f}", f"{ours[key]:,.0f}", f"{ratio:.5f}"

@@ -20,13 +20,18 @@ from typing import Any
 log = logging.getLogger("coflow_nb")
 PATIENCE = 3.0  # seconds: work that is quicker than this shows no progress
 REDRAW = 0.25  # seconds between two drawings of the bar
+REPEAT = 60.0  # seconds after which the line of a step is printed again
+
+
+def is_wanted() -> bool:
+    return os.environ.get("COFLOW_NB_PROGRESS") != "0"
 
 
 def is_watched() -> bool:
     """Whether standard error is a terminal or a notebook, and a bar is wanted there."""
     with suppress(AttributeError, ValueError):  # standard error may be closed
         in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-        return os.environ.get("COFLOW_NB_PROGRESS") != "0" and (in_notebook or sys.stderr.isatty())
+        return is_wanted() and (in_notebook or sys.stderr.isatty())
     return False
 
 # %% ../../nbs/core/02_progress.ipynb #64b7cedd
@@ -41,11 +46,11 @@ class _Reporter(threading.Thread):
         self.level = log.getEffectiveLevel()
         self.drawn: Any = None
         self.begin_step("working")
-        self.is_printed = True
+        self.printed_at = self.began
 
     def begin_step(self, step: str) -> None:
         self.step = step
-        self.is_printed = False
+        self.printed_at = -inf
         self.fraction = (0.0, 0.0)
         self.depth = inf  # of the call stack, at the loop whose fraction is shown
 
@@ -68,8 +73,8 @@ class _Reporter(threading.Thread):
                 return
             if self.has_bar:
                 self.draw()
-            elif not self.is_printed:
-                self.is_printed = True
+            elif monotonic() - self.printed_at > REPEAT:
+                self.printed_at = monotonic()
                 tell(self.line())
 
     def line(self) -> str:
@@ -123,7 +128,7 @@ def tell(text: str) -> None:
 @cache
 def announce_once(text: str) -> None:
     """Explain a wait, the first time that it happens, unless progress is turned off."""
-    if os.environ.get("COFLOW_NB_PROGRESS") != "0":
+    if is_wanted():
         tell(text)
 
 

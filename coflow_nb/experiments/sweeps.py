@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..algorithm_table import TAKEN_BY
 from ..core.errors import CoflowError, InputError, brief, option, warn
-from ..core.progress import advance, log, progress_bar
+from ..core.progress import advance, is_wanted, is_watched, log, progress_bar
 from ..core.validation import as_whole
 from .dask_workers import DaskPool
 from .own_code import file_of
@@ -80,7 +80,6 @@ def _add_ratios(rows: list[Record]) -> None:
             row["cct_ratio"] = (row["value"] - row["releases"]) / (bound - row["releases"])
 
 # %% ../../nbs/experiments/15_sweeps.ipynb #bd6f6300
-@progress_bar()
 def sweep(
     experiment: PathLike | Mapping[str, Any],
     out: PathLike | None = None,
@@ -112,22 +111,23 @@ def sweep(
     if workers is not None and scheduler is not None:
         raise InputError("workers counts local processes: with a scheduler, leave it out")
     count = processors() if workers is None else as_whole("workers", workers)
-    settings, home, folder = locate(experiment, out)
-    grid = make_grid(settings, home)
-    tasks = make_tasks(grid, home, to_store=folder is not None)
-    stored = _open(folder, inputs_of(grid, home)) if folder else {}
-    records = _reusable(tasks, stored, retry, any_version)
-    run_of = {task.key: run for run, task in zip(grid.runs, tasks, strict=True)}
-    todo = list({task.key: task for task in tasks if task.key not in records}.values())
-    log.info("%d runs, of which %d are stored", len(run_of), len(records))
+    with progress_bar(or_lines=is_wanted()):
+        settings, home, folder = locate(experiment, out)
+        grid = make_grid(settings, home)
+        tasks = make_tasks(grid, home, to_store=folder is not None)
+        stored = _open(folder, inputs_of(grid, home)) if folder else {}
+        records = _reusable(tasks, stored, retry, any_version)
+        run_of = {task.key: run for run, task in zip(grid.runs, tasks, strict=True)}
+        todo = list({task.key: task for task in tasks if task.key not in records}.values())
+        log.info("%d runs, of which %d are stored", len(run_of), len(records))
 
-    if todo:
-        pool = LocalPool(min(count, len(todo))) if scheduler is None else DaskPool(scheduler)
-        with closing(pool):
-            for record in _records(todo, run_of, pool):
-                if folder:
-                    append(folder / "runs.jsonl", record)
-                records[record["key"]] = record
+        if todo:
+            pool = LocalPool(min(count, len(todo))) if scheduler is None else DaskPool(scheduler)
+            with closing(pool):
+                for record in _records(todo, run_of, pool):
+                    if folder:
+                        append(folder / "runs.jsonl", record)
+                    records[record["key"]] = record
     table = _table(grid, tasks, records)
     if folder:
         write_table(table, folder / "table.csv")
@@ -198,10 +198,11 @@ def _reusable(
 
 
 def _records(tasks: list[Task], run_of: dict[str, Settings], pool: WorkerPool) -> Iterator[Record]:
-    told = time.monotonic()
+    began = told = time.monotonic()
     for n, (task, outcome) in enumerate(dispatch(tasks, pool), 1):
         yield dict(key=task.key, settings=run_of[task.key], software=task.software, outcome=outcome)
-        if time.monotonic() - told > 2 or n == len(tasks):
+        pause = 2 if is_watched() else min(2 + (told - began) / 10, 60)  # a log file stays short
+        if time.monotonic() - told > pause or n == len(tasks):
             log.info("%d of %d runs done", n, len(tasks))
             told = time.monotonic()
         advance(n, len(tasks))
