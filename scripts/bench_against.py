@@ -27,25 +27,24 @@ INSTANCES = [
     ("sparse", 150, 8, False),
     ("mixed", 30, 10, False),
 ]
-# Prints the figures of a second call of `cf.solve`, and how much longer the first call took.
-TWO_CALLS = """
+# Prints the figures of `cf.solve`. A warm-up on a smaller instance loads all that it needs.
+ONE_CALL = """
 import json, sys, time
 import coflow_nb as cf
 from coflow_nb.core.compiling import stop_interpreting
 
-first, second, options = map(json.loads, sys.argv[1:])
-seconds = []
-for *shape, has_releases in first, second:
-    instance = cf.generate(*shape, load=0.7, seed=1)
-    instance = instance if has_releases else instance.replace(release=0)
-    if first != second:
-        stop_interpreting()
-    began = time.process_time()
-    result = cf.solve(instance, **options)
-    seconds.append(time.process_time() - began)
-print(json.dumps(result.to_dict() | {"seconds": seconds[1], "more": seconds[0] - seconds[1]}))
+(*shape, has_releases), options, warm_up = map(json.loads, sys.argv[1:])
+if warm_up:
+    stop_interpreting()
+    cf.solve(cf.generate("facebook", 19, 10, load=0.7, seed=1), **options)
+instance = cf.generate(*shape, load=0.7, seed=1)
+instance = instance if has_releases else instance.replace(release=0)
+began = time.process_time()
+result = cf.solve(instance, **options)
+seconds = time.process_time() - began
+print(json.dumps(result.to_dict() | {"seconds": seconds}))
 """
-WARM_UP = ("facebook", 19, 10, True)
+Figures = dict[str, Any]
 
 
 def package_at(commit: str, folder: Path) -> Path:
@@ -57,32 +56,30 @@ def package_at(commit: str, folder: Path) -> Path:
     return folder / "earlier"
 
 
-def in_turns(
-    turns: int, *works: Callable[[], dict[str, Any]], by: str = "seconds"
-) -> list[dict[str, Any]]:
+def in_turns(turns: int, *works: Callable[[], Figures]) -> list[Figures]:
     """The quickest run of each work. They take turns, so that a slow spell falls on all."""
     runs = zip(*([work() for work in works] for _ in range(turns)), strict=True)
-    return [min(of_one, key=lambda figures: figures[by]) for of_one in runs]
+    return [min(of_one, key=lambda figures: figures["seconds"]) for of_one in runs]
 
 
-def two_calls(
-    root: Path, first: tuple, second: tuple, cold: bool = False, **options: float
-) -> dict[str, Any]:
-    """The figures of `TWO_CALLS` under the package in `root`. `cold` empties numba's cache."""
+def one_call(
+    root: Path, case: tuple, warm_up: bool = True, cold: bool = False, **options: float
+) -> Figures:
+    """`ONE_CALL` under the package in `root`. With `cold`, numba's cache is empty."""
     with tempfile.TemporaryDirectory() as empty:
         variables = {"PYTHONPATH": str(root)} | ({"NUMBA_CACHE_DIR": empty} if cold else {})
-        words = map(json.dumps, (first, second, options))
-        return python("-P", "-c", TWO_CALLS, *words, **variables).figures
+        words = map(json.dumps, (case, options, warm_up))
+        return python("-P", "-c", ONE_CALL, *words, **variables).figures
 
 
-def lp_gap(figures: dict[str, Any]) -> float:
+def lp_gap(figures: Figures) -> float:
     return figures["lp_value"] / figures["lp_bound"] - 1
 
 
 def paper_by_size(table: Table, earlier: Path, commit: str) -> None:
     """The default is no slower and exact where it was, and the gap takes a fifth of its time."""
 
-    def cell(figures: dict[str, Any]) -> str:
+    def cell(figures: Figures) -> str:
         proved = "exact" if figures["lp_exact"] else f"within {lp_gap(figures):.3%}"
         return f"{figures['seconds']:.2f} s, {proved}"
 
@@ -91,9 +88,9 @@ def paper_by_size(table: Table, earlier: Path, commit: str) -> None:
     for case in INSTANCES:
         old, new, quick = in_turns(
             2,
-            partial(two_calls, earlier, WARM_UP, case),
-            partial(two_calls, ROOT, WARM_UP, case),
-            partial(two_calls, ROOT, WARM_UP, case, lp_gap=GAP),
+            partial(one_call, earlier, case),
+            partial(one_call, ROOT, case),
+            partial(one_call, ROOT, case, lp_gap=GAP),
         )
         by_default, with_gap = new["seconds"] / old["seconds"], quick["seconds"] / new["seconds"]
         met = by_default <= 1 and new["lp_exact"] >= old["lp_exact"]
@@ -107,7 +104,7 @@ def paper_by_size(table: Table, earlier: Path, commit: str) -> None:
 def side_by_side(table: Table, folder: Path, commit: str) -> None:
     roots = package_at(commit, folder), ROOT
 
-    def command(root: Path, file: str, algorithm: str, speeds: str = SPEEDS) -> dict[str, Any]:
+    def command(root: Path, file: str, algorithm: str, speeds: str = SPEEDS) -> Figures:
         cost = schedule(
             folder / file, "--algorithm", algorithm, speeds=speeds, PYTHONPATH=str(root)
         )
@@ -121,12 +118,10 @@ def side_by_side(table: Table, folder: Path, commit: str) -> None:
     table.begin(f"Against {commit}", "Work", commit, "This checkout", "Ratio", "Target", "Met")
     runs = in_turns(9, *(partial(command, root, "one.txt", "sebf") for root in roots))
     at_most(1, "`sebf`", *(figures["seconds"] for figures in runs))
-    case = INSTANCES[1]
-    runs = in_turns(
-        3, *(partial(two_calls, root, case, case, cold=True) for root in roots), by="more"
-    )
-    work = f"What a first call of `paper` on {runs[0]['flows']:,} flows spends on compiling"
-    at_most(1 / 2, work, *(figures["more"] for figures in runs))
+    first_call = partial(one_call, case=INSTANCES[1], warm_up=False)
+    calls = (partial(first_call, root, cold=cold) for root in roots for cold in (True, False))
+    old_cold, old_warm, cold, warm = (figures["seconds"] for figures in in_turns(4, *calls))
+    at_most(1 / 2, "Compiling, in the first run of `paper`", old_cold - old_warm, cold - warm)
 
     cases = [(f"Generated, {n:,} ports", f"{n}.txt", SPEEDS) for n in (150, 500, 1500)]
     for name, file, speeds in [*cases, ("16 cores", "one.txt", falling_speeds(16))]:
