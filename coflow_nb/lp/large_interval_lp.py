@@ -64,22 +64,26 @@ MULTIPLIER_BUDGET = 4e9  # about four seconds
 BUDGET_PER_FLOW = 12_000  # if that is more: a few times what transmitting and checking it take
 ENOUGH_PASSES = 50  # with fewer, coarser bundles do better
 MAX_POOLS = 8  # the time of a pass grows in proportion to the pools
+MAX_GENERATED_SIZE = 40_000  # jobs × pools at which a single round of generation takes seconds
+OWN_PART = 0.25  # of a gap; the rest is left for what bundles, pools and single ports lose
 
 
 def _by_multipliers(jobs: Jobs, ends: Floats, known_bound: float, gap: float) -> BundledPoint:
     speeds = jobs.instance.speeds
     budget = max(MULTIPLIER_BUDGET, BUDGET_PER_FLOW * jobs.instance.n_flows)
     distinct, pool = np.unique(speeds, return_inverse=True)
-    if pooled := len(distinct) > MAX_POOLS:
+    keeps_speeds = gap > 0 and len(jobs) * len(distinct) <= MAX_GENERATED_SIZE
+    if pooled := len(distinct) > MAX_POOLS and not keeps_speeds:
         pool = np.unique(group_cores(speeds).of_core, return_inverse=True)[1]
     coflows = np.unique(jobs.coflow, return_inverse=True)[1]
     for row in np.arange(len(jobs)), size_classes(jobs), coflows:
         lp = bundled_lp(bundle_jobs(jobs, row), pool, ends)
         if ENOUGH_PASSES * work_of_pass(lp) <= budget:
             break
-    answer = solve_approximately(lp, budget, known_bound, gap)
+    is_whole = not pooled and lp.shape[0] == len(jobs)
+    answer = solve_approximately(lp, budget, known_bound, gap if is_whole else gap * OWN_PART)
     bound = answer.bound
-    if pooled or lp.shape[0] < len(jobs):
+    if not is_whole:
         bound = known_bound
         if not is_within(gap or CLOSE_ENOUGH, answer.value, known_bound):
             relaxed = _single_port_lp(jobs, pool, ends)
@@ -90,7 +94,6 @@ def _by_multipliers(jobs: Jobs, ends: Floats, known_bound: float, gap: float) ->
 # %% ../../nbs/lp/17_large_interval_lp.ipynb #cbfbaad7
 ALWAYS_GENERATED = 8_000  # jobs × pools that take seconds, even when all jobs compete
 ALWAYS_GENERATED_LOADS = 100_000  # the same for coflows with many ports: loads × pools
-MAX_GENERATED_SIZE = 40_000  # a single round takes seconds here
 GENERATION_BUDGET = 5e9  # ten to thirty seconds
 WORKING_COPIES = 4  # of the shares by pool; those by core are held only once
 
