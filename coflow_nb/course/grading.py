@@ -17,7 +17,7 @@ from .marking import Printed, Verdict, show
 from .watching import own_work
 
 # %% ../../nbs/course/96_grading.ipynb #4010f567
-_THE_BOOK = ("core", "paper", "fast")
+_THE_BOOK = ("core", "paper", "fast", "lp")
 _ALLOWED: dict[int | str, tuple[str, ...]] = {12: _THE_BOOK, 13: _THE_BOOK}
 _ALLOWED_IN_THE_SMALL_PROJECT = (*_THE_BOOK, "schedulers.plans")
 
