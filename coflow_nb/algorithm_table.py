@@ -34,6 +34,7 @@ class Algorithm(NamedTuple):
     objectives: tuple[str, ...] = ("weighted", "makespan", "late")  # those that it can work for
     honours_parents: bool = False  # whether it lets a coflow wait for other coflows
     for_deadlines: bool = False  # whether `compare` runs it by default only if there are deadlines
+    counts_from_zero: bool = False  # whether its schedule depends on where the clock starts
 
     def refusal(self, instance: "Instance", mode: str, objective: str) -> str | None:
         """Why this algorithm cannot schedule the instance as asked, or None if it can."""
@@ -61,6 +62,7 @@ _ROWS = [
         ("engine", "solver", "time_unit", "lp_gap"),
         bound="tight",
         objectives=_COMPLETION_TIMES,
+        counts_from_zero=True,
     ),
     Algorithm(
         "practical",
@@ -85,6 +87,7 @@ _ROWS = [
         ("engine",),
         modes=("divisible",),
         objectives=_COMPLETION_TIMES,
+        counts_from_zero=True,
     ),
     Algorithm("weaver", _BASELINE, honours_parents=True),
     Algorithm("sincronia", _BASELINE, honours_parents=True),
@@ -93,10 +96,14 @@ _ROWS = [
     Algorithm("scf", _BASELINE, honours_parents=True),
     Algorithm("ncf", _BASELINE, honours_parents=True),
     Algorithm("lcf", _BASELINE, honours_parents=True),
-    Algorithm("ahmadi", _PROVED, honours_parents=True),
+    Algorithm("ahmadi", _PROVED, honours_parents=True, counts_from_zero=True),
     # The LP of shafiee-ghaderi takes at most 1,000 coflows.
-    Algorithm("shafiee-ghaderi", _PROVED, compared=False, honours_parents=True),
-    Algorithm("qiu", "schedulers.qiu.run_qiu", modes=("divisible",), compared=False),
+    Algorithm(
+        "shafiee-ghaderi", _PROVED, compared=False, honours_parents=True, counts_from_zero=True
+    ),
+    Algorithm(
+        "qiu", "schedulers.qiu.run_qiu", modes=("divisible",), compared=False, counts_from_zero=True
+    ),
     Algorithm("online", "online.planner.run_online", knows=ONLINE, honours_parents=True),
     Algorithm("varys", _SHARED, knows=ONLINE, modes=("divisible",)),
     Algorithm("weaver-online", _SHARED, knows=ONLINE, modes=("divisible",)),

@@ -20,7 +20,7 @@ from coflow_nb.algorithm_table import (
 )
 from .bounds.lower_bounds import checked_bound, proved_bound
 from .core.checker import check
-from .core.clock import clock_warning
+from .core.clock import clock_warning, late_start_warning, starts_late
 from .core.ctrl_c import remember_interrupted_call, stop_interrupted_loop
 from .core.errors import InputError, brief, require_choice, warn
 from .core.instance import Instance
@@ -109,6 +109,8 @@ def solve(
         answer = Answer(_users_schedule(algorithm, instance, mode))
     else:
         require_suitable(row.name, instance, mode, objective)
+        if row.counts_from_zero and starts_late(instance):
+            warn(late_start_warning(instance, row.name))
         answer = row.load()(request)
 
     log.info("checking %s transmissions", f"{len(answer.schedule):,}")

@@ -4,15 +4,114 @@
 __all__ = []
 
 # %% ../../nbs/core/07_clock.ipynb #001e8099
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from typing import Any, TypeVar, cast
+
 import numpy as np
 
+from coflow_nb.core.errors import option
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.numerics import Floats
+from coflow_nb.core.numerics import Floats, Ints
+from coflow_nb.core.schedule import LAST_BITS, Schedule
+from coflow_nb.core.timeline import CLOCK_ERROR, COARSE
+from coflow_nb.core.units import Units
+
+# %% ../../nbs/core/07_clock.ipynb #090444c5
+_LATE = 1000  # in times of a typical flow: the clock then spends three digits on the empty start
+
+
+def starts_late(instance: Instance) -> bool:
+    first = instance.release.min()
+    if not instance.n_flows or first <= np.ptp(instance.release):
+        return False
+    return bool(first > _LATE * np.median(instance.size) / instance.speeds.max())
+
+# %% ../../nbs/core/07_clock.ipynb #6c8de4b0
+_GRIDS = (*10.0 ** np.arange(16), 2520)  # parts of a unit of time; all of 1 to 10 divide 2520
+
+
+def _less(times: Floats, origin: float) -> Floats:
+    finite = np.append(times[np.isfinite(times)], origin)
+    for parts in _GRIDS:
+        fits_the_clock = 4 * np.spacing(finite.max()) <= 1 / parts
+        if fits_the_clock and (np.rint(finite * parts) / parts == finite).all():
+            return np.rint((times - origin) * parts) / parts
+    return times - origin
+
+# %% ../../nbs/core/07_clock.ipynb #6d0fd9fa
+class _ShiftedUnits(Units):
+    """Those of an instance whose times were floats near `origin` before they were shifted."""
+
+
+def clock_step(instance: Instance) -> float:
+    """By how much the times of a shifted instance are uncertain; 0 for any other instance."""
+    is_shifted = isinstance(instance.units, _ShiftedUnits)
+    return float(np.spacing(float(instance.units.origin))) if is_shifted else 0.0
+
+
+class Clock:
+    """Translates times from one instance to a copy of it whose clock starts elsewhere."""
+
+    def __init__(self, source: Instance, target: Instance) -> None:
+        self.source, self.target = source, target
+        self._old = np.sort(source.release)
+        self._new = np.append(np.sort(target.release), np.inf)
+
+    def time(self, times: Any) -> Any:
+        if self.source is self.target:
+            return times
+        last = np.maximum(np.searchsorted(self._old, times, side="right") - 1, 0)
+        return np.minimum(self._new[last] + (times - self._old[last]), self._new[last + 1])
+
+    def schedule(self, schedule: Schedule) -> Schedule:
+        if self.source is self.target:
+            return schedule
+        start, end = self.time(schedule.start), self.time(schedule.end)
+        return replace(schedule, instance=self.target, start=start, end=end)
+
+# %% ../../nbs/core/07_clock.ipynb #6861bff3
+def shifted(instance: Instance, always: bool = False) -> Instance:
+    """The instance with its first release at time 0, if it starts late or `always` is set."""
+    origin = float(instance.release.min())
+    if not (origin and (always or starts_late(instance))):
+        return instance
+    release = _less(instance.release, origin)
+    deadline = np.maximum(_less(instance.deadline, origin) + LAST_BITS * origin, release)
+    units = _ShiftedUnits(*instance.units._replace(origin=repr(origin)))
+    return instance.replace(release=release, deadline=deadline, units=units)
+
+
+Scheduler = TypeVar("Scheduler", bound=Callable[..., Schedule])
+
+
+def on_any_clock(scheduler: Scheduler) -> Scheduler:
+    """The scheduler, made to work on the shifted instance and to translate its schedule back."""
+
+    @wraps(scheduler)
+    def translating(instance: Instance, *args: Any, **kwargs: Any) -> Schedule:
+        own = shifted(instance)
+        return Clock(own, instance).schedule(scheduler(own, *args, **kwargs))
+
+    return cast(Scheduler, translating)
+
+# %% ../../nbs/core/07_clock.ipynb #11bb720f
+def by_time(times: Floats) -> Ints:
+    """The order of these times. Those that differ only in their last bits keep their order."""
+    order = np.argsort(times, kind="stable")
+    is_later = ~np.isclose(times[order], np.roll(times[order], 1), rtol=CLOCK_ERROR, atol=0)
+    return order[np.lexsort((order, np.cumsum(is_later)))]
+
+# %% ../../nbs/core/07_clock.ipynb #61a0819c
+def late_start_warning(instance: Instance, algorithm: str) -> str:
+    return (
+        f"{algorithm} counts time from 0, and the first release is only at "
+        f"{instance.release.min():,.10g}. Beside that the flows are so short that rounding may "
+        f"decide the schedule: read the data with {option('from_first_release', True)}"
+    )
 
 # %% ../../nbs/core/07_clock.ipynb #60d0db80
-_COARSE = 1e-4  # of a flow's time: a larger error would show in the first four digits of a CCT
-
-
 def clock_warning(instance: Instance) -> str | None:
     """What to tell the user if floats cannot hold the times of this instance's flows."""
     with_data = np.flatnonzero(np.diff(instance.offsets))
@@ -25,18 +124,17 @@ def clock_warning(instance: Instance) -> str | None:
     def coarseness(origin: float) -> Floats:
         return np.spacing(release - origin) / shortest
 
-    if coarseness(0).max() <= _COARSE:
+    if coarseness(0).max() <= COARSE:
         return None
     worst = coarseness(0).argmax()
-    if coarseness(instance.release.min()).max() <= _COARSE:
-        advice = "count time from the first release, with --from-first-release"
-        python = "read it with from_first_release=True"
+    if coarseness(instance.release.min()).max() <= COARSE:
+        advice = "read the data"
     else:
-        advice = "take a shorter part of the data (--first N), with --from-first-release"
-        python = "read instance.first(N) with from_first_release=True"
+        advice = "take a shorter part of the data, such as its first coflows, and read it"
     return (
         f"the clock is too coarse: near time {release[worst]:,.10g} it moves in steps of "
         f"{np.spacing(release[worst]):.2g}, and a flow of coflow "
         f"{instance.coflow_labels[with_data[worst]]} takes only {shortest[worst]:.2g}. "
-        f"Completion times may be wrong, and cannot be checked: {advice} (in Python: {python})"
+        f"Completion times may be wrong, and cannot be checked: {advice} with "
+        + option("from_first_release", True)
     )

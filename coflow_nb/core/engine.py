@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .clock import clock_step
 from .compiling import compiled, compiled_without_allocation
 from .dependencies import parent_lists
 from .errors import InputError
@@ -16,11 +17,11 @@ from .numerics import Floats, Ints
 from .progress import advance
 from .schedule import Schedule
 from coflow_nb.core.timeline import (
-    CLOCK_ERROR,
     CLOSING,
     GAVE_UP,
     fit,
     idle_timelines,
+    negligible_time,
     toggle,
     with_room,
 )
@@ -101,6 +102,7 @@ class _Batch(NamedTuple):
     ends: Floats  # to be filled in
     deadline: float
     until: float
+    step: float  # of the clock on which the releases were given
     moves: bool  # whether a flow's new entry replaces its old one
 
 
@@ -117,7 +119,7 @@ def _send(
     totals = all_totals[0]
     blocked, trial = scratch
     src, dst, speeds, fastest_first = network
-    flows, asked, size, ready, ends, deadline, until, moves = batch
+    flows, asked, size, ready, ends, deadline, until, step, moves = batch
     for n in range(done, stop):
         flow = flows[n]
         entry = totals["entries"]
@@ -138,13 +140,13 @@ def _send(
                 if now + needs >= to_beat:
                     continue
             one, other = lines[0, src[flow], core], lines[1, dst[flow], core]
-            count, end = fit(edges, one, other, now, needs, to_beat, until, trial)
+            count, end = fit(edges, one, other, now, needs, to_beat, until, trial, step)
             known["pair"], known["times_freed"] = pair, totals["times_freed"]
             known["start"], known["end"] = start, trial[0]
             if first + count > len(pieces):
                 return n, _PIECES_FULL
             if count != GAVE_UP:
-                best, to_beat = core, end * (1 - CLOCK_ERROR)
+                best, to_beat = core, end - negligible_time(end, needs, step)
                 ends[n] = end
                 last = first + count
                 for e in range(count):
@@ -289,6 +291,7 @@ class Timelines:
                 ends[part],
                 float(deadline),
                 float(until),
+                clock_step(instance),
                 size is None,
             )
             done = self._send_batch(batch)

@@ -155,9 +155,12 @@ def cost(instance: Instance, completions: Floats, objective: str = "weighted") -
     return float((instance.weight * completions).sum())
 
 # %% ../../nbs/core/10_schedule.ipynb #c3e5a71e
+LAST_BITS = 2.0**-51  # of a time: two to four steps of the clock
+
+
 def latest_on_time(instance: Instance) -> Floats:
     """For each coflow, its deadline plus the rounding error that is forgiven."""
-    last_bits = 2.0**-51 * instance.deadline
+    last_bits = LAST_BITS * instance.deadline
     return instance.deadline + TOLERANCE * (instance.deadline - instance.release) + last_bits
 
 

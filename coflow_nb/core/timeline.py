@@ -116,7 +116,14 @@ def toggle(edges: Floats, line: Line, pieces: Floats, first: int, last: int) -> 
 # %% ../../nbs/core/20_timeline.ipynb #ac2a983a
 CLOCK_ERROR = 1e-12  # a few thousand roundings of a float, which has 16 digits
 FLOW_ERROR = 1e-7  # too little of a flow for the checker to object
+COARSE = 1e-4  # of a flow's time: a larger error would show in the first four digits of a CCT
 GAVE_UP = -1
+
+
+@compiled_without_allocation
+def negligible_time(now: float, needs: float, step: float) -> float:
+    """The longest time that is only a rounding error at `now`, for a flow of this length."""
+    return max(min(CLOCK_ERROR * now, FLOW_ERROR * needs), min(step, COARSE * needs))
 
 
 @compiled_without_allocation
@@ -129,6 +136,7 @@ def fit(
     deadline: float,
     until: float,
     pieces: Floats,
+    step: float,
 ) -> tuple[int, float]:
     """Fill `pieces` with edges. Return their number or `GAVE_UP`, and the flow's end or infinity.
 
@@ -152,7 +160,7 @@ def fit(
             end = now + left
             if end == now:  # too short for the clock to tell
                 end = np.nextafter(now, np.inf)
-            negligible = min(CLOCK_ERROR * min(busy, end), FLOW_ERROR * needs)
+            negligible = negligible_time(min(busy, end), needs, step)
             if end - busy <= negligible:  # the rest of the flow fits
                 pieces[count], pieces[count + 1] = now, busy if busy - end <= negligible else end
                 return count + 2, pieces[count + 1]

@@ -13,7 +13,7 @@ from ..core.engine import Timelines
 from ..core.errors import InputError, brief
 from ..core.instance import Instance, require_instance
 from ..core.numerics import Floats, Ints
-from ..core.schedule import Schedule
+from ..core.schedule import LAST_BITS, Schedule
 from ..core.timeline import CLOSING, Line, fit, idle_timelines, toggle, with_room
 from ..online.d_clas import d_clas
 from ..online.policies import shared
@@ -40,7 +40,7 @@ def _find_holds(
         if n and rows.flow[n - 1] == flow:
             since = rows.end[n - 1]
             before[n] = before[n - 1] + (rows.end[n - 1] - rows.start[n - 1])
-        count, _ = fit(edges, one, other, since, end - since, np.inf, start, pieces)
+        count, _ = fit(edges, one, other, since, end - since, np.inf, start, pieces, 0.0)
         if count > 0:
             holds[n] = min(pieces[count - 1], start)  # the end of the last gap
         pieces[0], pieces[1] = start, end
@@ -143,6 +143,13 @@ def replay_refusal(name: str, knows: str) -> str | None:
     )
 
 
+def _have_the_same_rows(one: Schedule, other: Schedule) -> bool:
+    """Whether they are equal, but for the rounding on clocks that start at different times."""
+    return np.array_equal(one.flow, other.flow) and np.allclose(
+        [one.start, one.end], [other.start, other.end], rtol=16 * LAST_BITS, atol=0
+    )
+
+
 def _replayed(result: Result, knows: str, instance: Instance) -> Schedule:
     schedule, estimate = result.schedule, result.instance
     estimated_flow = _estimated_flows(estimate, instance)
@@ -156,7 +163,7 @@ def _replayed(result: Result, knows: str, instance: Instance) -> Schedule:
         raise InputError(f"{result.algorithm} cannot be replayed: it has rates, and not an order")
 
     listed = _in_order_of_rows(schedule)
-    if follow(estimate, Plan(flow_order=listed, flow_cores=core)) == schedule:
+    if _have_the_same_rows(follow(estimate, Plan(flow_order=listed, flow_cores=core)), schedule):
         true_list = np.argsort(np.argsort(listed)[estimated_flow])
         return follow(instance, Plan(flow_order=true_list, flow_cores=core[estimated_flow]))
     true_flow = np.full(estimate.n_flows, -1)

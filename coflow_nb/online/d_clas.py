@@ -6,6 +6,7 @@ __all__ = []
 # %% ../../nbs/online/06_d_clas.ipynb #dfb7a77c
 import numpy as np
 
+from coflow_nb.core.clock import clock_step, on_any_clock
 from coflow_nb.core.engine import Timelines
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints
@@ -43,7 +44,7 @@ def _send_allowance(
     flow, on, times = timelines.rows(mark)
     trial = Rows(np.searchsorted(flows, flow), on, times[:, 0], times[:, 1])
     leaves = _time_to_send(allowance, trial, speeds)
-    rows, rest = cut_at(leaves, trial, left, speeds[core], ends)
+    rows, rest = cut_at(leaves, trial, left, speeds[core], ends, clock_step(timelines.instance))
     sent = speeds[core] * np.bincount(rows.flow, rows.end - rows.start, len(flows))
     sent[sent <= CLOCK_ERROR * allowance] = 0
     sent = np.where(rest == 0, left, sent)
@@ -52,6 +53,7 @@ def _send_allowance(
     return left - sent, leaves
 
 # %% ../../nbs/online/06_d_clas.ipynb #634ffd7f
+@on_any_clock
 def d_clas(instance: Instance, core: Ints) -> Schedule:
     """The schedule of D-CLAS, with each flow on the given core."""
     timelines = Timelines(instance)

@@ -12,9 +12,9 @@ import numpy as np
 from coflow_nb.core.compiling import compiled
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
+from coflow_nb.core.timeline import negligible_time
 from coflow_nb.online.meter import Changes, Records
 from coflow_nb.online.rate_engine import Step
-from coflow_nb.online.shared_rates import has_ended
 
 # %% ../../nbs/online/11_fair_engine.ipynb #d119a8fe
 _FLOW = np.dtype(
@@ -106,9 +106,6 @@ def _pop(pair: Any, now: float) -> None:
         pair["total"] = pair["rate"] = 0.0
 
 # %% ../../nbs/online/11_fair_engine.ipynb #3e910706
-_has_ended = compiled(has_ended)
-
-
 @compiled
 def _note(log: Changes, n: int, time: float, flow: int, rate: float) -> int:
     log.time[n], log.flow[n], log.rate[n] = time, flow, rate
@@ -144,7 +141,7 @@ def _events(core: _Core, arrived: int, log: Changes, enough: int) -> tuple[int, 
         while tree[1] < np.inf:
             q = _first_leaf(tree)
             pair, flow = pairs[q], core.stacks[pairs[q]["top"] - 1]
-            if not _has_ended(tree[1], now, flow["size"] / pair["rate"]):
+            if tree[1] - now > negligible_time(now, flow["size"] / pair["rate"], 0.0):
                 break
             noted = _note(log, noted, now, flow["number"], 0.0)
             ended += 1

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checker import overload
+from ..core.clock import Clock, shifted
 from ..core.errors import InputError, brief, warn
 from ..core.instance import Instance
 from ..core.numerics import Floats, Ints
@@ -115,9 +116,10 @@ class _Planner:
 class _OrderPolicy(OnlinePolicy):
     def schedule(self, instance: Instance, mode: str) -> Schedule:
         planner = _Planner(self.__name__, self.function, mode)
-        schedule = joined(instance, replanning(instance, mode, policy=planner))
+        clock = Clock(shifted(instance), instance)
+        schedule = joined(clock.source, replanning(clock.source, mode, policy=planner, clock=clock))
         planner.warn_if_ambiguous()
-        return schedule
+        return clock.schedule(schedule)
 
 # %% ../../nbs/online/04_own_policy.ipynb #9392c6c0
 def online_order(function: PolicyFunction) -> OnlinePolicy:
@@ -182,18 +184,19 @@ class _RatePolicy(OnlinePolicy):
                 f"{self.__name__} cannot let a coflow wait for its parents, because it returns "
                 "rates: a policy made by online_order can"
             )
+        clock = Clock(own := shifted(instance), instance)
         cores = [
-            Core(instance, speed, partial(self._share, instance, k), self.at_each_flow)
+            Core(own, speed, partial(self._share, clock, k), self.at_each_flow)
             for k, speed in enumerate(instance.speeds)
         ]
         if not callable(self.cores):
             core = self._fixed_cores(instance, mode)
-            steps = core_steps(instance, cores, lambda new, now: core[new])
-            return metered(Meter(instance, core), steps)
-        meter = Meter(instance, np.zeros(instance.n_flows, int))
+            steps = core_steps(own, cores, lambda new, now: core[new])
+            return clock.schedule(metered(Meter(own, core), steps))
+        meter = Meter(own, np.zeros(instance.n_flows, int))
         planner = _Planner(f"the cores of {self.__name__}", self.cores, mode, only_cores=True)
-        steps = core_steps(instance, cores, partial(_choose_cores, planner, cores, meter))
-        schedule = metered(meter, steps)
+        steps = core_steps(own, cores, partial(_choose_cores, planner, cores, meter, clock))
+        schedule = clock.schedule(metered(meter, steps))
         planner.warn_if_ambiguous()
         return schedule
 
@@ -203,22 +206,23 @@ class _RatePolicy(OnlinePolicy):
         plan = self.cores if isinstance(self.cores, Plan) else Plan(cores=self.cores)
         return np.asarray(given_cores(instance, _only_cores(as_plan(plan, instance)), mode))
 
-    def _share(self, instance: Instance, core: int, state: CoreState) -> None:
+    def _share(self, clock: Clock, core: int, state: CoreState) -> None:
+        instance, now = clock.target, clock.time(state.now)
         flows, speed = state.flows, instance.speeds[core]
         here = np.full(len(flows), core)
         waiting = what_is_left(instance, flows["number"], flows["left"], here, speed[None])
-        answer = self.function(waiting, state.now)
+        answer = self.function(waiting, now)
         try:
-            flows["share"] = _checked_rates(answer, waiting, core, state.now) / speed
+            flows["share"] = _checked_rates(answer, waiting, core, now) / speed
         except InputError as error:
             raise InputError(f"{self.__name__}: {error}") from None
 
 
 def _choose_cores(
-    planner: _Planner, cores: list[Core], meter: Meter, new: Ints, now: float
+    planner: _Planner, cores: list[Core], meter: Meter, clock: Clock, new: Ints, now: float
 ) -> Ints:
     """Show the planner the flows of all cores and the new ones. Return the new ones' cores."""
-    instance = meter.instance
+    instance = clock.target
     flows, left = map(np.concatenate, zip(*(core.left_at(now) for core in cores), strict=True))
     earlier = np.lexsort((flows, instance.release[instance.coflow[flows]]))
     waiting = what_is_left(
@@ -227,7 +231,7 @@ def _choose_cores(
         np.append(left[earlier], instance.size[new]),
         np.append(meter.core[flows[earlier]], np.full(len(new), -1)),
     )
-    chosen = np.asarray(planner(waiting, now).flow_cores)[len(flows) :]
+    chosen = np.asarray(planner(waiting, clock.time(now)).flow_cores)[len(flows) :]
     meter.assign(new, chosen)
     return chosen
 

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from coflow_nb.core.clock import on_any_clock
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.request import Answer, Request
+from coflow_nb.core.schedule import Schedule
 from coflow_nb.online.replanning import Waiting, joined, replanned, replanning
 from coflow_nb.schedulers.dcoflow import dcoflow_order
 from coflow_nb.schedulers.matchings import Rows
@@ -28,5 +30,10 @@ def dcoflow_rows(instance: Instance, mode: str) -> Iterator[Rows]:
     return replanning(instance, mode, policy=policy)
 
 
+@on_any_clock
+def _dcoflow_schedule(instance: Instance, mode: str) -> Schedule:
+    return joined(instance, dcoflow_rows(instance, mode))
+
+
 def run_dcoflow(request: Request) -> Answer:
-    return Answer(joined(request.instance, dcoflow_rows(request.instance, request.mode)))
+    return Answer(_dcoflow_schedule(request.instance, request.mode))

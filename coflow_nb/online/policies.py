@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from coflow_nb.core.clock import on_any_clock
 from coflow_nb.core.compiling import compiled
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.instance import Instance
@@ -138,6 +139,7 @@ def _run(instance: Instance, core: Ints, name: str, most_rows: int) -> Schedule:
     return metered(meter, core_steps(instance, cores, lambda new, now: core[new]))
 
 
+@on_any_clock
 def shared(
     instance: Instance,
     name: str,

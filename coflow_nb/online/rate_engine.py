@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coflow_nb.core.clock import clock_step
 from coflow_nb.core.compiling import compiled
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.progress import advance
 from coflow_nb.core.schedule import Schedule
+from coflow_nb.core.timeline import negligible_time
 from coflow_nb.online.meter import Changes, Meter, Records
-from coflow_nb.online.shared_rates import has_ended
 
 # %% ../../nbs/online/10_rate_engine.ipynb #fe2255cd
 _FLOW = np.dtype(
@@ -66,12 +67,9 @@ def _next_decision(
     return min(due, last) if last > now else np.inf
 
 # %% ../../nbs/online/10_rate_engine.ipynb #673925a0
-_has_ended = compiled(has_ended)
-
-
 @compiled
 def _send(
-    flows: Records, offsets: Ints, sent: Floats, speed: float, now: float, until: float
+    flows: Records, offsets: Ints, sent: Floats, speed: float, now: float, until: float, step: float
 ) -> tuple[Changes, Changes, Ints]:
     """The new rates, the ends, and the offsets of the coflows that are still waiting."""
     changed, rates = np.empty(len(flows), np.int32), np.empty(len(flows))
@@ -89,7 +87,9 @@ def _send(
             end = min(flow["end"], until)
             flow["left"] -= rate * (end - now)
             sent[flow["coflow"]] += rate * (end - now)
-            if rate > 0 and _has_ended(flow["end"], until, flow["size"] / rate):
+            if rate > 0 and flow["end"] - until <= negligible_time(
+                until, flow["size"] / rate, step
+            ):
                 ended[n_ended], ends[n_ended] = flow["number"], end
                 n_ended += 1
             elif n_ended:
@@ -130,7 +130,13 @@ class Core:
 
     def send(self, until: float) -> Step:
         rates, ends, offsets = _send(
-            self.flows, self.offsets, self.sent, self.speed, self.now, until
+            self.flows,
+            self.offsets,
+            self.sent,
+            self.speed,
+            self.now,
+            until,
+            clock_step(self.instance),
         )
         self.flows, self.offsets = self.flows[: offsets[-1]], offsets
         self.now = until

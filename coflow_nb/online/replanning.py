@@ -6,16 +6,18 @@ __all__ = []
 # %% ../../nbs/online/08_replanning.ipynb #2e56d71e
 import heapq
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
+from coflow_nb.core.clock import Clock, clock_step, on_any_clock
 from coflow_nb.core.engine import ANY_CORE, Timelines
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import loads_at_flows
 from coflow_nb.core.numerics import Bools, Floats, Ints, denoised
 from coflow_nb.core.progress import advance
 from coflow_nb.core.schedule import Schedule
-from coflow_nb.core.timeline import CLOCK_ERROR, FLOW_ERROR
+from coflow_nb.core.timeline import CLOCK_ERROR, COARSE, FLOW_ERROR
 from coflow_nb.online.replanning_order import earliest_cores, good_order
 from coflow_nb.schedulers.dcoflow import dcoflow_order
 from coflow_nb.schedulers.matchings import Rows
@@ -38,6 +40,16 @@ class Waiting(Instance):
         return np.maximum.reduceat(self.core, self.offsets[:-1])
 
 
+def _unchecked(**fields: Any) -> Waiting:
+    """From parts of a valid instance. Checking them again would read the label of every port."""
+    waiting = object.__new__(Waiting)
+    vars(waiting).update(fields)
+    for value in fields.values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    return waiting
+
+
 def what_is_left(
     instance: Instance, flows: Ints, left: Floats, core: Ints, speeds: Floats | None = None
 ) -> Waiting:
@@ -45,22 +57,30 @@ def what_is_left(
     owner = instance.coflow[flows]
     first_of_coflow = np.diff(owner, prepend=-1) != 0
     coflows = owner[first_of_coflow]
-    waiting = Waiting(
-        np.cumsum(first_of_coflow) - 1,
-        instance.src[flows],
-        instance.dst[flows],
-        left,
-        instance.release[coflows],
-        instance.weight[coflows],
-        instance.speeds if speeds is None else speeds,
-        tuple(instance.coflow_labels[f] for f in coflows),
-        instance.port_labels,
-        instance.units,
-        instance.deadline[coflows],
+    return _unchecked(
+        coflow=np.cumsum(first_of_coflow, dtype=np.int32) - 1,
+        src=instance.src[flows],
+        dst=instance.dst[flows],
+        size=np.array(left, dtype=float),
+        release=instance.release[coflows],
+        weight=instance.weight[coflows],
+        speeds=instance.speeds if speeds is None else speeds,
+        coflow_labels=tuple(instance.coflow_labels[f] for f in coflows),
+        port_labels=instance.port_labels,
+        units=instance.units,
+        deadline=instance.deadline[coflows],
+        parents=instance.parents[:0],
+        core=core,
     )
-    waiting.core = core
-    core.flags.writeable = False
-    return waiting
+
+# %% ../../nbs/online/08_replanning.ipynb #4cca31c2
+def _without_idle_ports(waiting: Waiting) -> Waiting:
+    if waiting.n_ports <= waiting.n_flows:  # the flows cost more than the ports anyway
+        return waiting
+    used, number = np.unique(np.append(waiting.src, waiting.dst), return_inverse=True)
+    src, dst = number.astype(np.int32).reshape(2, -1)
+    labels = tuple(waiting.port_labels[port] for port in used)
+    return _unchecked(**vars(waiting) | dict(src=src, dst=dst, port_labels=labels))
 
 # %% ../../nbs/online/08_replanning.ipynb #e0b13d94
 class Arrivals:
@@ -164,14 +184,17 @@ def _planned(
 
 
 def cut_at(
-    until: float, rows: Rows, size: Floats, speed: Floats, ends: Floats
+    until: float, rows: Rows, size: Floats, speed: Floats, ends: Floats, step: float
 ) -> tuple[Rows, Floats]:
     """The rows up to `until`, and what each flow then has left of `size`."""
     early = rows.start < until
     flow, core = rows.flow[early], rows.core[early]
     start, end = rows.start[early], np.minimum(rows.end[early], until)
     left = size - speed * np.bincount(flow, end - start, len(size))
-    negligible = np.minimum(CLOCK_ERROR * until * speed, FLOW_ERROR * size)
+    negligible = np.maximum(  # `negligible_time`, as data and for all flows at once
+        np.minimum(CLOCK_ERROR * until * speed, FLOW_ERROR * size),
+        np.minimum(step * speed, COARSE * size),
+    )
     return Rows(flow, core, start, end), np.where((ends <= until) | (left <= negligible), 0, left)
 
 # %% ../../nbs/online/08_replanning.ipynb #ecc9b840
@@ -184,9 +207,16 @@ def _note_ends(arrivals: Arrivals, coflows: Ints, ends: Floats) -> None:
 
 
 def replanning(
-    instance: Instance, mode: str, objective: str = "weighted", policy: Policy | None = None
+    instance: Instance,
+    mode: str,
+    objective: str = "weighted",
+    policy: Policy | None = None,
+    clock: Clock | None = None,
 ) -> Iterator[Rows]:
-    """For each time at which coflows arrive, the rows from then until the next such time."""
+    """For each time at which coflows arrive, the rows from then until the next such time.
+
+    With a `clock`, the policy is a user's. It sees the user's times and numbers of ports.
+    """
     arrivals = Arrivals(instance)
     by_rank = busiest_first(instance)
     rank = np.argsort(by_rank)
@@ -201,11 +231,13 @@ def replanning(
         newcomers = arrivals.take(now)
         flows = np.concatenate([flows[left[flows] > 0], *(flows_of[f] for f in newcomers)])
         kept = np.where(started[flows], core[flows], ANY_CORE)
-        waiting = what_is_left(instance, flows, left[flows], kept)
+        waiting = _without_idle_ports(what_is_left(instance, flows, left[flows], kept))
         if policy is None:
             plan = _own_plan(waiting, now, mode, objective, len(newcomers))
-        else:
+        elif clock is None:
             plan = policy(waiting, now)
+        else:
+            plan = policy(what_is_left(clock.target, flows, left[flows], kept), clock.time(now))
         listed, chosen = _filled_in(waiting, plan, rank[flows], core[flows], mode)
         rows, core[flows], ends = _planned(waiting, listed, chosen, now, arrivals.next_time())
 
@@ -214,7 +246,8 @@ def replanning(
         if instance.has_parents:
             _note_ends(arrivals, coflows, np.maximum.reduceat(ends, first_flows))
         until = arrivals.next_time()
-        rows, left[flows] = cut_at(until, rows, waiting.size, instance.speeds[core[flows]], ends)
+        speed = instance.speeds[core[flows]]
+        rows, left[flows] = cut_at(until, rows, waiting.size, speed, ends, clock_step(instance))
         if instance.has_parents:  # those that are left with a rounding error end now too
             for f in coflows[np.maximum.reduceat(left[flows], first_flows) == 0]:
                 arrivals.note_end(int(f), until)
@@ -238,6 +271,7 @@ def joined(instance: Instance, parts: Iterable[Rows]) -> Schedule:
     return Schedule(instance, flow[begins], core[begins], start[begins], end[np.roll(begins, -1)])
 
 
+@on_any_clock
 def replanned(instance: Instance, mode: str, objective: str = "weighted") -> Schedule:
     """The schedule of a planner that learns of each coflow at its release."""
     return joined(instance, replanning(instance, mode, objective))

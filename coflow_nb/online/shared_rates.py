@@ -7,17 +7,12 @@ __all__ = []
 import numpy as np
 
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.timeline import CLOCK_ERROR, FLOW_ERROR
 from coflow_nb.core.units import bytes_in
 
 # %% ../../nbs/online/02_shared_rates.ipynb #6014b93b
 def megabyte(instance: Instance) -> float:
     """One MB in the instance's unit of size, which is taken to be the MB if it is unknown."""
     return 1e6 / (bytes_in(instance.units.size or "MB") or 1e6)
-
-# %% ../../nbs/online/02_shared_rates.ipynb #bdfd5c4a
-def has_ended(end: float, now: float, duration: float) -> bool:
-    return end - now <= min(CLOCK_ERROR * now, FLOW_ERROR * duration)
 
 # %% ../../nbs/online/02_shared_rates.ipynb #2df1bcb7
 FULL = 1e-10  # a port with less than this free is full: the rest is rounding error

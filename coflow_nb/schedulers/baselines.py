@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..core.clock import by_time
 from ..core.compiling import compiled
 from ..core.errors import require_choice
 from ..core.instance import Instance
@@ -111,7 +112,8 @@ def weaver_plan(instance: Instance) -> Plan:
 # %% ../../nbs/schedulers/04_baselines.ipynb #7747767a
 def edf_order(instance: Instance) -> Ints:
     """Earliest deadline first. Ties, and coflows with no deadline, go in the order of release."""
-    return np.lexsort((instance.release, instance.deadline))
+    order = fifo_order(instance)
+    return order[by_time(instance.deadline[order] - instance.release.min())]
 
 # %% ../../nbs/schedulers/04_baselines.ipynb #e2b6020b
 _ORDERS: dict[str, Callable[[Instance], Ints]] = {

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.clock import Clock, shifted
 from ..core.dependencies import parents_first
 from ..core.engine import ANY_CORE, Timelines
 from ..core.errors import InputError, brief, require_choice, warn
@@ -94,10 +95,11 @@ def follow(instance: Instance, plan: Plan, mode: str = "divisible") -> Schedule:
     require_choice("mode", mode, MODES)
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan, not {brief(plan)}")
-    flows, core = filled_in(instance, plan, mode)
-    timelines = Timelines(instance)
+    own = shifted(instance)  # which spares the engine a clock as coarse as Unix time
+    flows, core = filled_in(own, plan, mode)
+    timelines = Timelines(own)
     timelines.send(flows, core[flows])
-    return timelines.schedule()
+    return Clock(own, instance).schedule(timelines.schedule())
 
 # %% ../../nbs/schedulers/03_plans.ipynb #baa51b7f
 def _each_once(numbers: Ints, count: int, name: Callable[[int], str]) -> Ints:

@@ -15,7 +15,7 @@ from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import load_entries
 from coflow_nb.core.numerics import TOLERANCE, Bools, Floats, Ints
 from coflow_nb.core.schedule import latest_on_time
-from coflow_nb.core.timeline import CLOCK_ERROR
+from coflow_nb.core.timeline import negligible_time
 
 # %% ../../nbs/schedulers/02_port_model.ipynb #a28a8700
 class Shop(NamedTuple):
@@ -138,7 +138,7 @@ def simulate(shop: Shop, order: Ints, core: Ints) -> Floats:
                     end = max(end, through)
                     if end >= earliest:
                         break
-                if end < earliest * (1 - CLOCK_ERROR):
+                if end + negligible_time(end, alone[f], 0.0) < earliest:
                     core[f], earliest = k, end
             ends[f] = max(ends[f], earliest)
             if ends[f] > cutoff[f]:
@@ -167,12 +167,14 @@ def score(shop: Shop, ends: Floats) -> float:
     total = 0.0
     for f in range(len(ends)):
         if shop.is_makespan:
-            total += ends[f]
+            total += ends[f] - shop.release[f]
         elif not shop.is_late:
             total += shop.weight[f] * (ends[f] - shop.release[f])
         elif ends[f] > shop.deadline[f]:
             total += shop.weight[f]
-    return ends.max() + _TIE_BREAK * total / len(ends) if shop.is_makespan else total
+    if shop.is_makespan:
+        return ends.max() - shop.release.max() + _TIE_BREAK * total / len(ends)
+    return total
 
 # %% ../../nbs/schedulers/02_port_model.ipynb #35e22042
 class PortModel:

@@ -14,6 +14,7 @@ import numpy as np
 
 from coflow_nb.bounds.alone import time_alone
 from coflow_nb.bounds.lower_bounds import below_the_bound
+from coflow_nb.core.clock import clock_step
 from coflow_nb.core.ctrl_c import until_ctrl_c
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.instance import Instance
@@ -24,7 +25,7 @@ from coflow_nb.core.progress import log
 from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule, cost
 from coflow_nb.schedulers.matchings import by_matchings, from_rows
-from coflow_nb.search.practical import run_practical
+from coflow_nb.search.practical import from_first_release, run_practical
 
 # %% ../../nbs/search/20_exact.ipynb #69fe7b5c
 def _schedule(instance: Instance, core: Ints, fractions: Floats, opens: Floats) -> Schedule:
@@ -226,7 +227,8 @@ class _Best:
     def is_proved(self) -> bool:
         schedule = self.found.schedule
         rest = _less_releases(schedule, self.objective)
-        last_bits = cost(schedule.instance, 8 * np.spacing(schedule.completions), self.objective)
+        step = np.maximum(np.spacing(schedule.completions), clock_step(schedule.instance))
+        last_bits = cost(schedule.instance, 8 * step, self.objective)
         gap = schedule.value(self.objective) - self.found.lower_bound
         if last_bits > _MAX_CLOCK_SHARE * rest > 0:  # even a gap of 0 may be rounding
             return False
@@ -279,6 +281,7 @@ class _Best:
         self.take_in(None, bound)
 
 
+@from_first_release
 def run_exact(request: Request) -> Answer:
     """The best schedule found, a lower bound, and whether that proves the schedule optimal."""
     _require_tiny(request.instance)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coflow_nb.core.clock import by_time
 from coflow_nb.core.dependencies import parent_lists, parents_first
 from coflow_nb.core.engine import ANY_CORE, Timelines
 from coflow_nb.core.instance import Instance
@@ -64,7 +65,7 @@ def _last_ports_first(instance: Instance, trial: Trial) -> Ints:
         port_end = np.zeros((instance.n_ports, instance.n_cores))
         np.maximum.at(port_end, (port, trial.core), trial.flow_ends)
         later_port_end = np.maximum(later_port_end, port_end[port, trial.core])
-    return trial.flows[np.argsort(-denoised(later_port_end)[trial.flows], kind="stable")]
+    return trial.flows[by_time(-later_port_end[trial.flows])]
 
 
 def _shuffled(rng: np.random.Generator, instance: Instance, trial: Trial, coflow: int) -> Ints:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coflow_nb.core.clock import by_time
 from coflow_nb.core.dependencies import parents_first
 from coflow_nb.core.engine import ANY_CORE
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.numerics import Floats, Ints, denoised
+from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.schedulers.port_model import PortModel
 
 # %% ../../nbs/search/10_order_search.ipynb #ecf5d050
@@ -76,19 +77,16 @@ def with_blocker_passed(
     return with_item_moved(order, source, target)
 
 # %% ../../nbs/search/10_order_search.ipynb #d0c414a5
-def by_end(ends: Floats) -> Ints:
-    return np.argsort(denoised(ends), kind="stable")
-
-
 def sorted_order(model: PortModel, ends: Floats) -> Ints:
     """The order by these ends, or by the deadlines if they are the objective."""
     instance = model.instance
     if model.objective != "late":
-        return parents_first(instance, by_end(ends))
+        return parents_first(instance, by_time(ends))
     due = ends if instance.has_parents else instance.deadline  # a parent is due before its child
     rejected = model.is_rejected(ends)
-    key = np.where(rejected, model.alone / instance.weight, due - instance.release.min())
-    return parents_first(instance, np.lexsort((denoised(key), rejected)))
+    key = np.where(rejected, model.alone / instance.weight, due)
+    order = by_time(key)
+    return parents_first(instance, order[np.argsort(rejected[order], kind="stable")])
 
 # %% ../../nbs/search/10_order_search.ipynb #692b829a
 def with_core_changed(

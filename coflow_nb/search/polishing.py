@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coflow_nb.core.clock import by_time
 from coflow_nb.core.engine import Timelines
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
 from coflow_nb.core.progress import advance

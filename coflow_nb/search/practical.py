@@ -4,7 +4,9 @@
 __all__ = []
 
 # %% ../../nbs/search/19_practical.ipynb #56ec609d
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import wraps
 from math import inf
 from time import monotonic
 from typing import Any
@@ -12,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from coflow_nb.bounds.lower_bounds import Bound, proved_bound
+from coflow_nb.core.clock import Clock, by_time, shifted
 from coflow_nb.core.ctrl_c import until_ctrl_c
 from coflow_nb.core.dependencies import critical_path
 from coflow_nb.core.instance import Instance
@@ -37,7 +40,7 @@ from coflow_nb.schedulers.proved_orders import ahmadi_order
 from coflow_nb.search.flow_search import FlowSearch, admitted_first
 from coflow_nb.search.guarantee import best_guarantee
 from coflow_nb.search.makespan import finished_by_matchings
-from coflow_nb.search.order_search import OrderSearch, by_end, sorted_order
+from coflow_nb.search.order_search import OrderSearch, sorted_order
 from coflow_nb.search.polishing import CALL_COST, polished
 from coflow_nb.search.starts import Start, as_start, from_schedule
 from coflow_nb.search.windows import WINDOW_FLOWS, by_windows
@@ -76,13 +79,13 @@ def _window_steps(instance: Instance) -> float:
 # %% ../../nbs/search/19_practical.ipynb #bedc8a92
 def _first_orders(model: PortModel) -> list[Ints]:
     instance = model.instance
-    chains = [by_end(-critical_path(instance, model.alone))] if instance.has_parents else []
+    chains = [by_time(-critical_path(instance, model.alone))] if instance.has_parents else []
     if model.objective == "makespan":
-        return [*chains, by_end(-model.alone), by_end(-model.earliest), fifo_order(instance)]
-    by_time_per_weight = by_end(model.alone / instance.weight)
+        return [*chains, by_time(-model.alone), by_time(-model.earliest), fifo_order(instance)]
+    by_time_per_weight = by_time(model.alone / instance.weight)
     orders = [
         by_time_per_weight,
-        by_end(model.earliest),
+        by_time(model.earliest),
         sebf_order(instance),
         fifo_order(instance),
     ]
@@ -115,13 +118,14 @@ def _rival_lists(model: PortModel) -> Iterator[tuple[Ints, Ints]]:
 
 # %% ../../nbs/search/19_practical.ipynb #89511dc1
 _BOUND_SHARE = 0.5  # of a time limit, at most: a bound is of no use without a good schedule
+_AT_THE_BOUND = 1e-8  # of the value less the releases: a bound gives up this much to rounding
 _PATIENCE = 8  # in the first polishing; each later one has twice that of the one before
 _REFINING_EFFORT = 2  # the first refining may cost this many times as much as the steps
 
 
 def _rows_by_priority(schedule: Schedule) -> Schedule:
     """The same schedule, with the rows of the coflows that end first at the top."""
-    place = np.argsort(by_end(schedule.completions))[schedule.instance.coflow[schedule.flow]]
+    place = np.argsort(by_time(schedule.completions))[schedule.instance.coflow[schedule.flow]]
     rows = np.lexsort((schedule.start, place))
     start, end = schedule.start[rows], schedule.end[rows]
     return Schedule(schedule.instance, schedule.flow[rows], schedule.core[rows], start, end)
@@ -145,7 +149,7 @@ class _Search:
     def take_in(self, start: Start) -> None:
         if start.schedule is not None:
             self.keep(start.schedule)
-        self.orders.append(by_end(self.engine.offer(start.flows, start.cores).ends))
+        self.orders.append(by_time(self.engine.offer(start.flows, start.cores).ends))
 
     def keep(self, schedule: Schedule) -> None:
         if schedule.value(self.objective) < self.value():
@@ -164,7 +168,8 @@ class _Search:
         return monotonic() > self.stop_at
 
     def is_at_the_bound(self) -> bool:
-        return self.value() <= self.bound.value + 2 * TOLERANCE * self.engine.best.score
+        releases = cost(self.instance, self.instance.release, self.objective)
+        return self.value() - self.bound.value <= _AT_THE_BOUND * (self.value() - releases)
 
     def prove(self, kind: str) -> None:
         now = monotonic()
@@ -173,14 +178,14 @@ class _Search:
         found = proved_bound(*problem, kind, lambda: monotonic() > until, interruptible=True)
         self.bound = found.at_least(self.bound.value)
         if (ends := found.completions) is not None:
-            self.orders += [by_end(ends), by_end(ends - self.model.alone / 2)]
+            self.orders += [by_time(ends), by_time(ends - self.model.alone / 2)]
 
     def work(self, steps: int, max_steps: float) -> Iterator[None]:
         """Go on in rounds of so many steps, until `max_steps` are made."""
         ordering = self._order_search()
         yield from self._reorder(ordering, steps)
         if (ends := self.bound.planned) is not None:  # the port model is no judge of this order
-            self.engine.offer(*_candidate(self.model, by_end(ends)))
+            self.engine.offer(*_candidate(self.model, by_time(ends)))
         self._refine(steps, _PATIENCE)
         yield
         yield from self._run_rivals()
@@ -307,7 +312,27 @@ def search(
                 break
     return found.schedule(), found.bound, found.bound.interrupted or ctrl_c.is_set()
 
+# %% ../../nbs/search/19_practical.ipynb #0d5ef4ec
+def from_first_release(run: Callable[[Request], Answer]) -> Callable[[Request], Answer]:
+    @wraps(run)
+    def translating(request: Request) -> Answer:
+        given, options = request.instance, dict(request.options)
+        own = shifted(given, always=True)
+        if "start" in options:
+            start = as_start(options["start"], given, request.mode)
+            schedule = start.schedule and Clock(given, own).schedule(start.schedule)
+            options["start"] = start._replace(schedule=schedule)
+        answer = run(replace(request, instance=own, options=options))
+        before, after = (cost(each, each.release, request.objective) for each in (own, given))
+        bound = answer.lower_bound if own is given else answer.lower_bound - before + after
+        return replace(
+            answer, schedule=Clock(own, given).schedule(answer.schedule), lower_bound=bound
+        )
+
+    return translating
+
 # %% ../../nbs/search/19_practical.ipynb #44286d38
+@from_first_release
 def run_practical(request: Request) -> Answer:
     instance, mode, objective = request.instance, request.mode, request.objective
     best, bound, stopped = search(instance, mode, objective, seed=request.seed, **request.options)

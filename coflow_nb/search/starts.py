@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coflow_nb.core.checker import violations
+from coflow_nb.core.clock import by_time
 from coflow_nb.core.engine import ANY_CORE
 from coflow_nb.core.errors import InputError, brief
 from coflow_nb.core.instance import Instance
@@ -17,7 +18,6 @@ from coflow_nb.core.numerics import Ints
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.schedulers.plans import Plan, as_plan, filled_in
 from coflow_nb.schedulers.result import Result
-from coflow_nb.search.order_search import by_end
 
 # %% ../../nbs/search/18_starts.ipynb #5983a990
 class Start(NamedTuple):
@@ -31,12 +31,14 @@ def from_schedule(schedule: Schedule, mode: str) -> Start:
     instance = schedule.instance
     cores = np.full(instance.n_flows, ANY_CORE)
     cores[schedule.flow] = schedule.core
-    plan = Plan(by_end(schedule.completions), flow_cores=None if mode == "divisible" else cores)
+    plan = Plan(by_time(schedule.completions), flow_cores=None if mode == "divisible" else cores)
     return Start(*filled_in(instance, plan, mode), schedule)
 
 
 def as_start(start: Any, instance: Instance, mode: str) -> Start:
     """From a result, a schedule, an order, an assignment or a plan."""
+    if isinstance(start, Start):
+        return start
     if isinstance(start, str | PathLike):
         raise InputError(
             f"cannot use the start {brief(start)}: open a saved result with cf.load first"
@@ -53,4 +55,4 @@ def as_start(start: Any, instance: Instance, mode: str) -> Start:
         raise InputError(f"cannot use the start: only the {owner} has a coflow {unshared[0]}")
     if given.instance == instance and given.rate is None and not violations(given, mode):
         return from_schedule(given, mode)
-    return Start(*filled_in(instance, Plan([labels[f] for f in by_end(given.completions)]), mode))
+    return Start(*filled_in(instance, Plan([labels[f] for f in by_time(given.completions)]), mode))
