@@ -33,6 +33,20 @@ for folder in coflow_nb.__path__[0], os.environ["HOME"]:
         continue
     sys.exit(f"{folder} can be written, so the test would show nothing")
 """
+TOUR_CELLS = 3  # the next one searches on 40 coflows, which takes plain Python minutes
+WITHOUT_NUMBA = """
+import json, os, sys, warnings, coflow_nb as cf
+os.environ["MPLBACKEND"] = "agg"
+cells = json.load(open(os.path.join("book", sys.argv[1]), encoding="utf-8"))["cells"]
+sources = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+with warnings.catch_warnings(record=True, action="always") as caught:
+    names = {"__name__": "__main__"}
+    for source in sources[: int(sys.argv[2])]:
+        exec(source, names)
+    table = cf.sweep({"workload": "dense", "coflows": 4, "algorithm": "sebf"}, workers=1)
+assert (table["status"] == "ok").all() and "numba" not in table.to_csv()
+print(sum("numba" in str(warning.message) for warning in caught))
+"""
 
 
 class User:
@@ -86,6 +100,20 @@ class User:
         self.pip_install(f"{wheel}[notebooks]")
         self.run(self.python, ROOT / "scripts/run_tests.py", *(Path("book", n) for n in names))
 
+    def without_numba(self) -> None:
+        """After `notebooks`: the tour's first cells, a chapter and a sweep, as plain Python."""
+        self.run(self.python, "-m", "pip", "uninstall", "--yes", "numba")
+        for arguments in ("index.ipynb", TOUR_CELLS), ("paper/09_transmission.ipynb", 1000):
+            warned = self.run(self.python, "-c", WITHOUT_NUMBA, *arguments).splitlines()[-1]
+            require(warned == "1", f"{arguments[0]} and a sweep give {warned} warnings of numba")
+
+
+def windows_clone(folder: Path) -> None:
+    """Git would give the scripts Windows line ends, but for `.gitattributes`."""
+    run("git", "clone", "--quiet", "--config", "core.autocrlf=true", ROOT, folder)
+    for script in ".ci/run", ".binder/postBuild", "Makefile", "coflow_nb/solving.py":
+        require(b"\r" not in (folder / script).read_bytes(), f"{script} has Windows line ends")
+
 
 def main() -> int:
     with TemporaryDirectory() as name:
@@ -107,6 +135,8 @@ def main() -> int:
         checks["wheel: notebooks"] = partial(
             User(folder / "wheel").notebooks, sources["wheel"], names
         )
+        checks["wheel: without numba"] = User(folder / "wheel").without_numba
+        checks["a clone with Windows line ends"] = partial(windows_clone, folder / "clone")
         return report(checks)
 
 

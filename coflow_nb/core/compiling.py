@@ -12,12 +12,14 @@ from contextlib import suppress
 from functools import cache, cached_property, update_wrapper
 from hashlib import sha256
 from pathlib import Path
+from time import process_time
 from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 from uuid import uuid4
 
 import numpy as np
 
+from coflow_nb.core.errors import warn
 from coflow_nb.core.progress import announce_once
 
 # %% ../../nbs/core/03_compiling.ipynb #4a2cb908
@@ -213,6 +215,48 @@ def stop_interpreting() -> None:
     """From now on, run even tiny work compiled. Call it before a warm-up for a timing."""
     _interpreter.lines_left = 0
 
+# %% ../../nbs/core/03_compiling.ipynb #905008ff
+class _Stopwatch:
+    """Adds up the CPU time between starts and ends, which may be nested."""
+
+    def __init__(self) -> None:
+        self.seconds = self.started = 0.0
+        self.depth = 0
+
+    def notify(self, event: Any) -> None:
+        self.depth += 1 if event.is_start else -1
+        if event.is_start and self.depth == 1:
+            self.started = process_time()
+        elif self.depth == 0:
+            self.seconds += process_time() - self.started
+
+
+_compiling = _Stopwatch()
+
+
+def running_seconds() -> float:
+    """The CPU time of this process, less what it has spent on compiling."""
+    return process_time() - _compiling.seconds
+
+# %% ../../nbs/core/03_compiling.ipynb #aa08f1c8
+NO_NUMBA = "numba cannot be imported, so the inner loops run as plain Python, which is slow"
+
+
+@cache
+def numba_if_any() -> Any:
+    """Numba, after it has been told how one of our functions calls another; or else None."""
+    try:
+        import numba
+        from numba.core import event
+        from numba.extending import typeof_impl
+    except (ImportError, OSError) as error:  # the second, if its LLVM library does not load
+        warn(f"{NO_NUMBA} ({error})")
+        return None
+    typeof_impl.register(_Compiled)(lambda function, _: numba.typeof(function.dispatcher))
+    event.Listener.register(_Stopwatch)  # as a subclass
+    event.register("numba:compiler_lock", _compiling)
+    return numba
+
 # %% ../../nbs/core/03_compiling.ipynb #0d772260
 class _Compiled:
     """A function that runs as plain Python on tiny work, and else as machine code."""
@@ -233,7 +277,7 @@ class _Compiled:
 
             if not self.allocates and hasattr(CPUTargetOptions, "_nrt"):
                 options["_nrt"] = False  # no reference counting
-        dispatcher = _numba().njit(self.py_func, **options)
+        dispatcher = numba_if_any().njit(self.py_func, **options)
         try:
             _use_our_cache(dispatcher)
         except (ImportError, AttributeError, TypeError, RuntimeError, OSError):  # or has no folder
@@ -248,17 +292,10 @@ class _Compiled:
                 return _interpreter.run(self.py_func, args, kwargs)
             except _BudgetSpentError:
                 stop_interpreting()
-        return self.dispatcher(*args, **kwargs)
-
-
-@cache
-def _numba() -> ModuleType:
-    """Numba, after it has been told how one of our functions calls another."""
-    import numba
-    from numba.extending import typeof_impl
-
-    typeof_impl.register(_Compiled)(lambda function, _: numba.typeof(function.dispatcher))
-    return numba
+        if numba_if_any():
+            return self.dispatcher(*args, **kwargs)
+        with np.errstate(invalid="ignore"):
+            return _as_numba_returns(self.py_func(*args, **kwargs))
 
 
 Function = TypeVar("Function", bound=Callable[..., Any])

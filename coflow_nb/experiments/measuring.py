@@ -4,7 +4,6 @@
 __all__ = []
 
 # %% ../../nbs/experiments/01_measuring.ipynb #44323d1a
-import time
 from collections.abc import Iterable, Mapping, Set
 from functools import cache
 from typing import Any
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from coflow_nb.algorithm_table import OFFLINE, TABLE, TAKEN_BY, checked_options
-from coflow_nb.core.compiling import stop_interpreting
+from coflow_nb.core.compiling import running_seconds, stop_interpreting
 from coflow_nb.core.errors import InputError, brief
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import make_jobs
@@ -116,11 +115,11 @@ def timed_solve(
         engine = chosen_engine(measures)
     _warm_up(name, mode, objective, engine, compiled=instance.n_flows > MAX_TINY_FLOWS)
     own_bound = bound if name == "practical" else "quick"
-    start = time.process_time()
+    start = running_seconds()
     result = solve(instance, algorithm, mode, objective, bound=own_bound, **options)
     if result.interrupted:
         raise KeyboardInterrupt
-    return result, time.process_time() - start
+    return result, running_seconds() - start
 
 # %% ../../nbs/experiments/01_measuring.ipynb #67fc40a7
 def figures(result: Result) -> dict[str, float]:

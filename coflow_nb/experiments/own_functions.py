@@ -11,16 +11,19 @@ import inspect
 import io
 import pickle
 import sys
+import sysconfig
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import fields
 from functools import cached_property, lru_cache, partial
 from importlib.util import find_spec
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import cloudpickle
 
+from coflow_nb.core import errors
 from coflow_nb.core.compiling import code_within
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.instance import Instance
@@ -64,39 +67,57 @@ def with_parameters(algorithm: Any, values: Mapping[str, Any]) -> Any:
     return policy
 
 # %% ../../nbs/experiments/05_own_functions.ipynb #59c415dc
-_READING = {"read", "readline", "readlines", "load", "loadtxt", "genfromtxt", "fromfile", "input"}
-_READING |= {"environ", "getenv", "eval", "exec", "globals", "__import__", "import_module"}
-_WRITE_MODES = {"a", "w", "ab", "wb"}
+_READING = {"open", "read", "readline", "readlines", "input", "stdin", "environ", "getenv"}
+_READING |= {"load", "loadtxt", "genfromtxt", "fromfile", "fromregex", "memmap", "loadmat"}
+_READING |= {"mmread", "eval", "exec", "globals", "__import__"}
+_COMPUTING = """
+    abc array bisect builtins cloudpickle cmath collections contextlib copy copyreg dataclasses
+    decimal enum fractions functools future heapq itertools logging math numbers operator random re
+    statistics string sys thread time types typing warnings
+    coflow_nb cvxpy gurobipy highspy networkx numba numpy ortools pandas pulp scipy sklearn torch
+"""  # libraries that read nothing, but through the names above
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, range, slice)
+_IMMUTABLE_TYPE = 1 << 8  # a flag of the classes that are written in C
 _CACHED = type(lru_cache(abs))
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
 _BOOKKEEPING |= {"__annotate_func__", "__annotations_cache__", "__classdictcell__"}  # Python 3.14
 
 
-def _is_installed(module: str | None) -> bool:
-    """Whether the module is Python's own, or belongs to this package or an installed library."""
-    package = (module or "__main__").partition(".")[0]
-    if package == "coflow_nb" or (package in sys.stdlib_module_names and package != "__main__"):
-        return True
+def _lies_in_a_library(file: str) -> bool:
+    """Whether the file is Python's own, or belongs to this package or an installed library."""
+    path = Path(file).resolve()
+    homes = Path(sysconfig.get_path("stdlib")).resolve(), Path(errors.__file__).resolve().parents[1]
+    is_installed = bool({"site-packages", "dist-packages"} & set(path.parts))
+    return is_installed or any(map(path.is_relative_to, homes))
+
+
+def _is_library(module: ModuleType | str | None) -> bool:
+    """The same for a module, or for the one that an import of this name would give."""
     with suppress(ImportError, ValueError):
-        if package != "__main__" and (spec := find_spec(package)):
-            place = str(spec.origin or spec.submodule_search_locations)
-            return "site-packages" in place or "dist-packages" in place
+        if isinstance(module, ModuleType):
+            spec = module.__spec__
+        else:
+            spec = find_spec((module or "__main__").partition(".")[0])
+        if spec is not None and module != "__main__":
+            files = [spec.origin] if spec.origin else list(spec.submodule_search_locations or ())
+            is_built_in = spec.origin in ("built-in", "frozen")
+            return is_built_in or (bool(files) and all(map(_lies_in_a_library, files)))
     return False
 
 
-def _library_name(value: Any) -> tuple[str, ...] | None:
-    """The name and version under which a library offers this module, function or class."""
+def _is_from_a_library(value: Any) -> bool:
+    """Whether a module, function or class is. The name that it gives for its module is no proof."""
     if isinstance(value, ModuleType):
-        module, name = value.__name__, ""
-    else:
-        module, name = value.__module__, value.__qualname__
-    if "<" in name or not _is_installed(module):  # a library's inner function has values of its own
-        return None
-    if isinstance(value, FunctionType) and not _is_installed(value.__globals__.get("__name__")):
-        return None  # the user's wrapper, which has taken a library function's name
-    package = sys.modules.get(module.partition(".")[0])
-    return module, name, str(vars(package).get("__version__") if package else None)
+        return value.__name__ != "__main__" and _is_library(value)
+    if "<" in value.__qualname__ or not _is_library(value.__module__):
+        return False  # a library's inner function has values of its own
+    if isinstance(value, FunctionType):
+        home = sys.modules.get(value.__globals__.get("__name__", ""))
+        return home is not None and vars(home) is value.__globals__ and _is_from_a_library(home)
+    home = sys.modules.get(value.__module__)
+    return (
+        bool(value.__flags__ & _IMMUTABLE_TYPE) or getattr(home, value.__qualname__, None) is value
+    )
 
 # %% ../../nbs/experiments/05_own_functions.ipynb #d253eaca
 class _Dependencies:
@@ -125,7 +146,7 @@ class _Dependencies:
 
     def parts(self, value: Any) -> Any:
         if isinstance(value, ModuleType | FunctionType | type):
-            return _library_name(value) or self.definition(value)
+            return self.name_of(value) if _is_from_a_library(value) else self.definition(value)
         if isinstance(value, CodeType):
             shape = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_varnames
             return shape, value.co_code, value.co_exceptiontable, value.co_consts, value.co_names
@@ -142,10 +163,32 @@ class _Dependencies:
             reducer(value) if reducer else value.__reduce_ex__(4)
         )  # how pickle would rebuild it
         if isinstance(recipe, str):  # by name alone
-            if not _is_installed(getattr(value, "__module__", None) or type(value).__module__):
-                self.unknown = f"it uses {recipe}, whose code cannot be read"
-            return getattr(value, "__module__", None), recipe
+            module = getattr(value, "__module__", None)
+            self.note_library(module or type(value).__module__)
+            self.note_name(recipe)
+            return module, recipe
         return [tuple(part) if isinstance(part, Iterator) else part for part in recipe]
+
+    def name_of(self, value: Any) -> tuple[str, ...]:
+        """The name and version under which a library offers this module, function or class."""
+        if isinstance(value, ModuleType):
+            module, name = value.__name__, ""
+        else:
+            module, name = value.__module__, value.__qualname__
+        self.note_library(module)
+        self.note_name(name.rpartition(".")[2])
+        package = sys.modules.get(module.partition(".")[0])
+        return module, name, str(vars(package).get("__version__") if package else None)
+
+    def note_library(self, module: str) -> None:
+        if not _is_library(module):
+            self.unknown = f"it uses {module}, whose code cannot be followed"
+        elif module.partition(".")[0].strip("_") not in _COMPUTING.split():
+            self.unknown = self.unknown or f"it uses {module}, which may read something"
+
+    def note_name(self, name: str) -> None:
+        if name in _READING or name.startswith(("read_", "load_")):
+            self.unknown = f"it uses {name}"
 
     def definition(self, value: Any) -> Any:
         """The parts of a module, class or function of the user's."""
@@ -155,7 +198,7 @@ class _Dependencies:
         self.own_modules.add(value.__module__)
         members = tuple(item for item in vars(value).items() if item[0] not in _BOOKKEEPING)
         if isinstance(value, type):
-            return value.__bases__, members
+            return value.__qualname__, value.__bases__, members
         used = {name: value.__globals__.get(name) for name in self.globals_of(value.__code__)}
         defaults = value.__defaults__, value.__kwdefaults__
         return value.__code__, defaults, value.__closure__, used, members
@@ -164,14 +207,12 @@ class _Dependencies:
         """The global names that the code reads. It also notes a read that we cannot follow."""
         for code in code_within(outer):
             for name in code.co_names:
-                opens_to_read = name == "open" and not _WRITE_MODES.intersection(code.co_consts)
-                if name in _READING or name.startswith("read_") or opens_to_read:
-                    self.unknown = f"it uses {name}"
+                self.note_name(name)
             for step in dis.get_instructions(code):
                 if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                     yield step.argval
-                elif step.opname == "IMPORT_NAME" and not _is_installed(step.argval):
-                    self.unknown = f"it imports {step.argval} as it runs"
+                elif step.opname == "IMPORT_NAME":
+                    self.note_library(step.argval)
 
 # %% ../../nbs/experiments/05_own_functions.ipynb #6387f545
 class Packed(NamedTuple):
@@ -186,7 +227,7 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        if type(value) is _CACHED and not _is_installed(value.__module__):
+        if type(value) is _CACHED and not _is_library(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if type(value) is cached_property:  # on Python 3.11 it holds a lock, which has no pickle
             return cached_property, (value.func,), {"attrname": value.attrname}
@@ -200,17 +241,30 @@ class _WorkersUnpickler(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-def pack(name: str, algorithm: Any) -> Packed:
-    """The algorithm as a worker needs it, and its fingerprint."""
+def is_self_contained(code: str) -> bool:
+    """Whether a file with this text reads nothing, and imports only libraries that compute."""
+    found = _Dependencies()
+    list(found.globals_of(compile(code, "", "exec")))
+    return found.unknown is None
+
+
+def fingerprinted(algorithm: Any) -> tuple[str | None, _Dependencies]:
+    """The algorithm's fingerprint, if it has one, and what it depends on."""
     found = _Dependencies()
     try:
         fingerprint = found.digest((sys.version_info[:2], algorithm)).hex()
     except Exception as error:
         found.unknown = str(error)
+    return fingerprint if found.unknown is None else None, found
+
+
+def pack(name: str, algorithm: Any) -> Packed:
+    """The algorithm as a worker needs it, and its fingerprint."""
+    fingerprint, found = fingerprinted(algorithm)
     by_value = found.own_modules - {"__main__", *cloudpickle.list_registry_pickle_by_value()}
     with ExitStack() as undo:
         for module in (sys.modules[name] for name in by_value & sys.modules.keys()):
-            if not _is_installed(module.__name__):
+            if not _is_library(module):
                 cloudpickle.register_pickle_by_value(module)
                 undo.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
@@ -221,4 +275,4 @@ def pack(name: str, algorithm: Any) -> Packed:
                 f"{name} cannot be sent to a worker ({error}). "
                 "Make that object inside the function, or use compare, which needs no worker"
             ) from error
-    return Packed(file.getvalue(), fingerprint if found.unknown is None else None, found.unknown)
+    return Packed(file.getvalue(), fingerprint, found.unknown)

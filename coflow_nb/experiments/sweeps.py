@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from ..algorithm_table import TAKEN_BY
+from ..core.compiling import numba_if_any
 from ..core.errors import CoflowError, InputError, brief, option, warn
 from ..core.progress import advance, is_wanted, is_watched, log, progress_bar
 from ..core.validation import as_whole
@@ -122,6 +123,7 @@ def sweep(
         log.info("%d runs, of which %d are stored", len(run_of), len(records))
 
         if todo:
+            numba_if_any()  # warns here if it is missing, and the workers keep quiet
             pool = LocalPool(min(count, len(todo))) if scheduler is None else DaskPool(scheduler)
             with closing(pool):
                 for record in _records(todo, run_of, pool):

@@ -12,7 +12,7 @@ import sys
 import warnings
 from dataclasses import dataclass, field, fields
 from functools import cache, cached_property
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -20,6 +20,7 @@ from uuid import uuid4
 from coflow_nb.algorithm_table import TAKEN_BY
 from coflow_nb.bounds.lower_bounds import checked_bound, proved_bound
 from coflow_nb.core import errors
+from coflow_nb.core.compiling import NO_NUMBA
 from coflow_nb.core.errors import CoflowError, InputError, brief, options_as_flags, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.schedule import cost
@@ -32,7 +33,12 @@ from coflow_nb.experiments.measuring import (
     timed_solve,
 )
 from coflow_nb.experiments.own_code import load_function
-from coflow_nb.experiments.own_functions import pack, with_parameters
+from coflow_nb.experiments.own_functions import (
+    fingerprinted,
+    is_self_contained,
+    pack,
+    with_parameters,
+)
 from coflow_nb.experiments.replay import replay
 from coflow_nb.experiments.sweep_settings import SETTINGS, Entry, Grid, Settings, arguments_for
 from coflow_nb.files.fetching import PUBLIC_TRACES
@@ -54,6 +60,13 @@ def _hash(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(p).digest() for p in parts)).hexdigest()[:32]
 
 
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:  # numba may be missing
+        return "none"
+
+
 def software() -> dict[str, str]:
     """What the numbers depend on, besides the experiment."""
     package = Path(errors.__file__).parents[1]
@@ -63,7 +76,7 @@ def software() -> dict[str, str]:
     )
     code = _hash(*(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
     packages = "coflow_nb", "numpy", "scipy", "numba", "cvxpy", "highspy"
-    return {name: version(name) for name in packages} | {"code": code}
+    return {name: _version(name) for name in packages} | {"code": code}
 
 
 def _digest(instance: Instance) -> str:
@@ -82,12 +95,13 @@ class Task:
     trace_digest: str | None = None
     code: str | None = None  # of the user's own algorithm: its file's text, or its fingerprint
     pickled: bytes | None = None  # that algorithm, if it does not come from a file
+    fingerprint: str | None = None  # of a function in a file, if the file's text is not enough
     arguments: Settings = field(default_factory=dict)  # for that algorithm
     python: tuple[int, int] = field(default_factory=lambda: sys.version_info[:2])
 
     def key_under(self, software: Any) -> str:
         parts = [self.settings, software, self.trace_digest, self.code]
-        parts += [self.arguments] if self.arguments else []
+        parts += [part for part in (self.arguments, self.fingerprint) if part]
         return _hash(json.dumps(parts, sort_keys=True).encode())
 
     @cached_property
@@ -161,24 +175,31 @@ def make_tasks(grid: Grid, folder: Path, to_store: bool = True) -> list[Task]:
         algorithm = grid.algorithms[run["algorithm"]]
         settings = _standard_settings(run, workload, algorithm)
         arguments = arguments_for("algorithm", algorithm, run)
-        return Task(settings, now, *trace(run, workload), *sent[run["algorithm"]], arguments)
+        code, pickled, fingerprint = sent[run["algorithm"]]
+        return Task(settings, now, *trace(run, workload), code, pickled, fingerprint, arguments)
 
     now = software()
-    sent = {
-        name: _code_and_pickle(name, entry, to_store) for name, entry in grid.algorithms.items()
-    }
+    sent = {name: _own_code(name, entry, to_store) for name, entry in grid.algorithms.items()}
     return [task(run) for run in grid.runs]
 
 
-def _code_and_pickle(
+def _own_code(
     name: str, algorithm: Entry, to_store: bool
-) -> tuple[str | None, bytes | None]:
-    if builtin_name(algorithm.value) or algorithm.source:
-        return algorithm.code, None
+) -> tuple[str | None, bytes | None, str | None]:
+    """A task's `code`, `pickled` and `fingerprint`."""
+
+    def or_unique(fingerprint: str | None, why_none: str | None) -> str:
+        if fingerprint is None and to_store:
+            warn(f"no stored run of {name} is reused, since it may have changed: {why_none}")
+        return fingerprint or uuid4().hex
+
+    if builtin_name(algorithm.value) or (algorithm.code and is_self_contained(algorithm.code)):
+        return algorithm.code, None, None
+    if algorithm.code:
+        fingerprint, found = fingerprinted(algorithm.value)
+        return algorithm.code, None, or_unique(fingerprint, found.unknown)
     packed = pack(name, algorithm.value)
-    if packed.fingerprint is None and to_store:
-        warn(f"no stored run of {name} is reused, since it may have changed: {packed.why_none}")
-    return packed.fingerprint or uuid4().hex, packed.pickled
+    return or_unique(packed.fingerprint, packed.why_none), packed.pickled, None
 
 # %% ../../nbs/experiments/11_tasks.ipynb #304f23c6
 _last: dict[str, tuple[Instance, float]] = {}
@@ -252,5 +273,5 @@ def execute(pickled_task: bytes) -> dict[str, Any]:
         kind = "" if isinstance(error, CoflowError) else f"{type(error).__name__}: "
         return {"status": "failed", "note": f"{kind}{error}"[:1000]}
     notes = [outcome.get("note"), *(str(warning.message) for warning in caught)]
-    said = "; ".join(dict.fromkeys(filter(None, notes)))
+    said = "; ".join(dict.fromkeys(note for note in notes if note and NO_NUMBA not in note))
     return outcome | ({"note": said[:1000]} if said else {})

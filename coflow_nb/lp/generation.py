@@ -230,9 +230,9 @@ def first_restriction(lp: BundledLP) -> RestrictedLp:
     return _in_bulk(restrict(lp, around_start(lp, before=2, after=0), overfilled))
 
 # %% ../../nbs/lp/14_generation.ipynb #22ffa090
-CENTRAL = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
+CENTRAL = {"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
 USUAL_ACCURACY = {
-    "solver": "ipm",
+    "solver": "ipx",
     "primal_feasibility_tolerance": 1e-7,
     "dual_feasibility_tolerance": 1e-7,
     "small_matrix_value": 1e-9,
