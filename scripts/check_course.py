@@ -1,6 +1,6 @@
 """Follow the teacher's page from `coflow-nb course` to the table of marks, with nbgrader itself.
 
-One student solves every assignment, some in unusual forms. Five more hand in the second lecture's,
+One student solves every assignment, some in unusual forms. Six more hand in the second lecture's,
 each with another kind of fault. It also scores a blind search on the project, and marks work with
 the cells of the folders that earlier releases wrote. It tests the coflow_nb that this Python
 imports.
@@ -155,6 +155,26 @@ class Course:
         nbformat.write(notebook, path)
         self.expected[student, assignment] = marks
 
+    def copy_cells(self, student: str) -> None:
+        """Copy cells in the second lecture's submission, as Jupyter does: with nbgrader's ids."""
+        path = self.folder / "submitted" / student / "lecture2" / "lecture2.ipynb"
+        notebook = nbformat.read(path, as_version=4)
+        released = [*self.notebook("release", "lecture2").cells]
+        released += self.notebook("release", "lecture1").cells
+        blank = {cell.id: cell for cell in released}
+        own = {cell.id: cell for cell in notebook.cells}
+        for cell, below in [
+            (own["exercise6b-answer"], "exercise6b-answer"),
+            (own["exercise7b"], "imports"),
+            (own["exercise18"], "exercise18"),
+            (blank["exercise8b-answer"], "exercise8b-answer"),
+            (blank["exercise30-answer"], "exercise30-answer"),
+            (blank["exercise1-answer"], "imports"),
+        ]:
+            copy = nbformat.from_dict(cell | {"id": f"copy-of-{cell.id}"})
+            notebook.cells.insert(notebook.cells.index(own[below]) + 1, copy)
+        nbformat.write(notebook, path)
+
     def mark_faulty_work(self) -> None:
         # Exercises 6b, 7b, 8b and 18 have 1, 1, 2 and 4 points, and exercise 25, by hand, has 2.
         near_miss = self.solutions("lecture2")["exercise8b-answer"].replace("[r:]", "[ell:]")
@@ -174,6 +194,7 @@ class Course:
             "exercise25-answer": friend["exercise25-answer"],
         }
         for student, faults, marks in [
+            ("copying", {"exercise30-answer": "My reasons."}, 10),
             ("crashing", crashes, 7),
             ("endless", {"exercise8b-answer": IGNORES_INTERRUPTS}, 8),
             ("partly-right", {"exercise8b-answer": near_miss}, 8),
@@ -181,6 +202,7 @@ class Course:
             ("shortcuts", shortcuts, 0),
         ]:
             self.hand_in(student, "lecture2", self.right_work(student, "lecture2") | faults, marks)
+        self.copy_cells("copying")
         self.hand_in("empty", "lecture2", {}, 0)
         log = self.nbgrader("autograde", "lecture2", f"--Execute.timeout={TIMEOUT}")
         changed = re.findall(r"for cell (\S+) has changed", log)
@@ -206,6 +228,8 @@ class Course:
         with Gradebook(f"sqlite:///{self.folder / 'gradebook.db'}") as book:
             blank = book.find_grade("exercise30-answer", "lecture2", "lecture2", "empty")
             require(not blank.needs_manual_grade, "a blank answer waits for the teacher")
+            copied = book.find_grade("exercise30-answer", "lecture2", "lecture2", "copying")
+            require(copied.needs_manual_grade, "a blank copy hides a written answer")
             for number, lecture in zip(range(29, 34), FULL_MARKS, strict=False):
                 grade = book.find_grade(f"exercise{number}-answer", lecture, lecture, "right")
                 require(
@@ -219,7 +243,7 @@ class Course:
         self.nbgrader("export", "--to", "marks.csv")
         with (self.folder / "marks.csv").open() as file:
             rows = {(row["student_id"], row["assignment"]): row for row in csv.DictReader(file)}
-        require(len(rows) == 6 * len(FULL_MARKS), f"the table has {len(rows)} rows")
+        require(len(rows) == 7 * len(FULL_MARKS), f"the table has {len(rows)} rows")
         wrong = []
         for (student, assignment), row in rows.items():
             got = float(row["score"]), float(row["max_score"])

@@ -56,6 +56,8 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
         **flag,
         help="count time from the first release; for dates and Unix times",
     )
+    add("--relative-deadlines", **flag, help="a table's deadlines count from the release")
+    add("--local-flows", metavar="HOW", help="from a port to itself: keep (default), or free")
     add("--encoding", help="of text that is not Unicode, such as cp1251")
     add("--decimal", metavar="MARK", help=". or , for a table that leaves it open")
     add("--sheet", help="of a workbook with several tables")

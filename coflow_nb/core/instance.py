@@ -3,7 +3,7 @@
 # %% ../../nbs/core/05_instance.ipynb #bab6f8c7
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
@@ -21,6 +21,7 @@ from coflow_nb.core.validation import (
     matrix_fields,
     row_columns,
     stored_fields,
+    warn_if_merged,
 )
 
 if TYPE_CHECKING:
@@ -101,7 +102,9 @@ class Instance:
         given = column_fields(row_columns(rows), speeds, lambda n: f"row {n + 1}")
         if deadline is not None:
             given["deadline"] = deadline
-        return Instance(**given, after=after)
+        instance = Instance(**given, after=after)
+        warn_if_merged("the rows", np.count_nonzero(given["size"]), instance.n_flows)
+        return instance
 
     @staticmethod
     def from_matrices(
@@ -224,14 +227,7 @@ class Instance:
             f"ports={self.n_ports}, cores={self.n_cores})"
         )
 
-# %% ../../nbs/core/05_instance.ipynb #e373a08a
-def from_columns(
-    columns: Mapping[str, Sequence[Any]], speeds: ArrayLike, where: Callable[[int], str]
-) -> Instance:
-    """An instance from named columns of equal length. `where` names a row in an error message."""
-    return Instance(**column_fields(columns, speeds, where))
-
-
+# %% ../../nbs/core/05_instance.ipynb #d572b45d
 def after_cells(instance: Instance) -> list[str]:
     """For each coflow, the labels of its parents, with semicolons between them."""
     parents: list[list[str]] = [[] for _ in range(instance.n_coflows)]

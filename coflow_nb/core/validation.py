@@ -7,10 +7,10 @@ __all__ = []
 import heapq
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence, Sized
 from datetime import UTC, date, datetime, timedelta
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, SupportsInt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -138,6 +138,11 @@ def as_positive(name: str, value: Any) -> float:
     return float(value)
 
 # %% ../../nbs/core/04_validation.ipynb #cc9b5cdd
+def _label_among(text: str, labels: Container[str]) -> str:
+    """Whole numbers often turn into floats, so 3.0 stands for 3 unless it is a label itself."""
+    return text if text in labels else re.sub(r"^(-?\d+)\.0?$", r"\1", text)
+
+
 def coflow_values(values: Any, name: str, labels: Sequence[str]) -> Any:
     """One value for each coflow, in the order of `labels`."""
     if hasattr(values, "iloc") and values.ndim == 1:  # a Series
@@ -147,10 +152,11 @@ def coflow_values(values: Any, name: str, labels: Sequence[str]) -> Any:
             _as_labels(index, name)
             values = dict(values.items())
     if isinstance(values, Mapping):
-        given = {str(label): value for label, value in values.items()}
-        if unknown := given.keys() - set(labels):
+        known = set(labels)
+        given = {_label_among(str(label), known): value for label, value in values.items()}
+        if unknown := given.keys() - known:
             raise InputError(f"{name}: no coflow has the label {brief(min(unknown))}")
-        if name != "deadline" and (missing := set(labels) - given.keys()):
+        if name != "deadline" and (missing := known - given.keys()):
             raise InputError(f"{name}: there is none for coflow {min(missing)}")
         return [given.get(label) for label in labels]
     if isinstance(values, str) or not np.iterable(values):
@@ -204,12 +210,14 @@ def parent_labels(cell: Any, labels: Mapping[str, int]) -> list[str]:
     else:
         parts = []
         text = str(cell)
-        if text.startswith("[") and text.endswith("]"):  # a list, as Python prints it
-            text = re.sub(r"['\"]", "", text[1:-1])
+        if text.startswith("[") and text.endswith("]"):  # a list, as Python or NumPy prints it
+            text = re.sub(r"['\"]", "", re.sub(r"['\"]\s+['\"]", ";", text[1:-1]))
         for part in map(str.strip, text.split(";")):
-            parts += [part] if part in labels else map(str.strip, part.split(","))
-    # A column of whole numbers with empty cells often turns into floats: 3.0 is the label 3.
-    parts = [part if part in labels else re.sub(r"^(-?\d+)\.0$", r"\1", part) for part in parts]
+            for piece in [part] if part in labels else map(str.strip, part.split(",")):
+                words = [_label_among(word, labels) for word in piece.split()]
+                is_list = piece not in labels and all(word in labels for word in words)
+                parts += words if is_list else [piece]
+    parts = [_label_among(part, labels) for part in parts]
     return [part for part in parts if part in labels or part not in ("", "-1")]
 
 
@@ -221,7 +229,7 @@ def _pairs_by_label(after: Any, labels: Sequence[str]) -> list[tuple[int, int]]:
         raise InputError(f"after must be a dict from a coflow to its parents, not {brief(after)}")
     pairs = []
     for child, cell in after.items():
-        if str(child) not in number:
+        if (child := _label_among(str(child), number)) not in number:
             raise InputError(f"after: no coflow has the label {brief(str(child))}")
         for parent in parent_labels(cell, number):
             if parent not in number:
@@ -404,6 +412,12 @@ def label_fields(names: Sequence[str], src: Sequence[str], dst: Sequence[str]) -
     )
 
 
+def _as_texts(labels: Sequence[Any]) -> list[str]:
+    """Equal numbers, such as 1 and 1.0, are one label, in the spelling that comes first."""
+    first: dict[Any, str] = {}
+    return [first.setdefault(x, str(x)) if isinstance(x, Real) else str(x) for x in labels]
+
+
 def column_fields(
     columns: Mapping[str, Sequence[Any]], speeds: ArrayLike, where: Where
 ) -> dict[str, Any]:
@@ -412,7 +426,9 @@ def column_fields(
         for n, label in enumerate(columns[name]):
             if is_missing(label):
                 raise InputError(f"{where(n)}: the {name} is missing")
-    fields = label_fields(*([str(label) for label in columns[name]] for name in COLUMNS[:3]))
+    ports = _as_texts([*columns["src"], *columns["dst"]])
+    half = len(ports) // 2
+    fields = label_fields(_as_texts(columns["coflow"]), ports[:half], ports[half:])
     coflow, labels = fields["coflow"], fields["coflow_labels"]
 
     def per_coflow(name: str) -> Floats:
@@ -436,6 +452,18 @@ def column_fields(
     )
 
 
+def row_as_dict(row: Any, n: int) -> Mapping[Any, Any]:
+    """Row number n, which may be a dict already, a row of a DataFrame, or a list of values."""
+    if isinstance(row, Mapping):
+        return row
+    if hasattr(row, "iloc") and "size" in row.index:
+        return dict(row.items())
+    in_order = hasattr(row, "__len__") and not isinstance(row, str | set | frozenset)
+    if not in_order or not 4 <= len(row) <= 6:
+        raise InputError(f"row {n}: {brief(row)} is not 4 to 6 values: {', '.join(COLUMNS)}")
+    return dict(zip(COLUMNS, row, strict=False))
+
+
 def row_columns(rows: Iterable[Any]) -> dict[str, list[Any]]:
     """Rows of values, or dicts, as named columns."""
     if hasattr(rows, "columns") or isinstance(rows, Mapping | str) or not np.iterable(rows):
@@ -444,15 +472,7 @@ def row_columns(rows: Iterable[Any]) -> dict[str, list[Any]]:
         raise InputError("rows: expected a list, not a set, since their order breaks ties")
     columns: dict[str, list[Any]] = {name: [] for name in ALL_COLUMNS}
     for n, row in enumerate(rows, 1):
-        if hasattr(row, "iloc") and "size" in row.index:  # a row of a DataFrame
-            row = dict(row.items())
-        if not isinstance(row, Mapping):
-            in_order = hasattr(row, "__len__") and not isinstance(row, str | set | frozenset)
-            if not in_order or not 4 <= len(row) <= 6:
-                raise InputError(
-                    f"row {n}: {brief(row)} is not 4 to 6 values: {', '.join(COLUMNS)}"
-                )
-            row = dict(zip(COLUMNS, row, strict=False))
+        row = row_as_dict(row, n)
         if not set(COLUMNS[:4]) <= set(row) <= set(ALL_COLUMNS):
             raise InputError(
                 f"row {n}: expected the keys coflow, src, dst and size, "
@@ -461,6 +481,15 @@ def row_columns(rows: Iterable[Any]) -> dict[str, list[Any]]:
         for name in ALL_COLUMNS:
             columns[name].append(row.get(name))
     return columns
+
+# %% ../../nbs/core/04_validation.ipynb #330ec4cd
+def warn_if_merged(name: str, entries: SupportsInt, flows: int) -> None:
+    """Warn if the entries with data have become fewer flows."""
+    if merged := int(entries) - flows:
+        warn(
+            f"{name}: {merged:,} {'row is' if merged == 1 else 'rows are'} merged with an earlier "
+            "one for the same coflow, src and dst: their sizes add up to a single flow"
+        )
 
 # %% ../../nbs/core/04_validation.ipynb #2511265d
 def axis_warning(shape: tuple[int, ...]) -> str:

@@ -123,6 +123,8 @@ def check_by_hand(exercise: int, answer: Any, student_id: str) -> Verdict:
     numbers = as_lists(answer() if callable(answer) else answer)
     if numbers in (..., [...]):
         return NOT_ATTEMPTED
+    if normal_id(student_id) == "your id":
+        return Verdict(False, "Not yet. Write your own id in `student_id`: it sets your numbers.")
     if not isinstance(numbers, list) or len(numbers) != len(right):
         return Verdict(False, f"Not yet. The answer is a list of {len(right)} numbers.")
     for place, (number, right_number) in enumerate(zip(numbers, right, strict=True), 1):

@@ -11,8 +11,8 @@ import numpy as np
 
 from coflow_nb.core.errors import InputError, brief
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.validation import port_order
-from coflow_nb.files.limits import require_within, warn_if_merged
+from coflow_nb.core.validation import port_order, warn_if_merged
+from coflow_nb.files.limits import require_within
 from coflow_nb.files.scales import EXACT, Scale
 from coflow_nb.files.sources import Source
 from coflow_nb.files.traces import divided, split_lines

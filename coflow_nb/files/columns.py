@@ -138,7 +138,7 @@ def _refuse_too_many_lines(source: Source | None, what: str) -> None:
 Chunk = tuple[Ints, Any]  # the numbers of some rows, and their columns by position
 _ROWS = 512  # of a chunk: few enough for the processor's cache
 _LARGE_FILE = 2**21  # bytes: a smaller file is read in the time that it takes to import pandas
-_LONGEST_CELL = 2**17  # as for the csv module
+_LONGEST_LINE = 2**17  # that pandas gets: our own reader checks a longer one against the limits
 
 
 def _pieces(source: Source, skipped: int) -> Iterator[str]:
@@ -148,7 +148,7 @@ def _pieces(source: Source, skipped: int) -> Iterator[str]:
     for block in source.blocks():
         piece, newline, rest = (rest + block[start:]).rpartition("\n")
         start = max(start - len(block), 0)
-        if newline or len(rest) > _LONGEST_CELL:
+        if newline or len(rest) > _LONGEST_LINE:
             yield piece + newline
     if rest:
         yield rest + "\n"
@@ -161,7 +161,7 @@ def _is_plain(data: bytes, separator: bytes, width: int) -> bool:
         return False
     ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
     first_bytes = data[:1] + np.frombuffer(data, np.uint8)[ends[:-1] + 1].tobytes()
-    is_short = np.diff(ends, prepend=0).max() < _LONGEST_CELL
+    is_short = np.diff(ends, prepend=0).max() < _LONGEST_LINE
     return bool(is_short) and not set(first_bytes) & set(b"#%/" + separator)
 
 
@@ -342,6 +342,8 @@ def read_columns(
         where=where,
         cell_units={name: column for name, column in units.items() if column.units},
     )
+    if lines and layout.nameable:  # a table of flows
+        _refuse_total(table)
     _require_filled(table, layout)
     return table
 
@@ -370,6 +372,20 @@ def _warn_of_ignored(header: Header, used: set[int]) -> None:
             f"{header.grid.name}: ignoring column {', '.join(ignored):.300}; "
             f"the columns read are {', '.join(names)}"
         )
+
+
+def _refuse_total(table: Table) -> None:
+    """A last row of totals has a label of its own, and adds up the sizes or lacks a port."""
+    size = table.numbers["size"]
+    last = {name: values[codes[-1]] for name, (values, codes) in table.labels.items()}
+    lacks_a_port = not (last["src"] and last["dst"])
+    adds_up = np.isclose(size[-1], size[:-1].clip(0, 1e50).sum(), rtol=1e-3, atol=0)
+    for name, label in last.items():
+        codes = table.labels[name].codes
+        is_total = re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", str(label))
+        if is_total and (adds_up or lacks_a_port) and (codes == codes[-1]).sum() == 1:
+            place = table.where(len(size) - 1)
+            raise InputError(f"{place}: {label!r} adds up the rows above: delete or rename it")
 
 
 def _require_filled(table: Table, layout: Layout) -> None:

@@ -23,7 +23,7 @@ _OTHER = {".": ",", ",": "."}
 _PATTERNS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}'’\s]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
-        r"(?:[eE][+-]?\d+)?|[+-]?inf"
+        r"(?:[eE][+-]?\d+)?|[+-]?(?i:inf|infinity)"
     )
     for mark, other in _OTHER.items()
 }

@@ -20,11 +20,19 @@ from coflow_nb.core.validation import (
     label_fields,
     one_per_coflow,
     parent_pairs,
+    warn_if_merged,
 )
 from coflow_nb.files.columns import Table, read_columns
-from coflow_nb.files.headers import Header, Layout, bare_name, find_header, header_by_shape
+from coflow_nb.files.headers import (
+    Header,
+    Layout,
+    bare_name,
+    find_header,
+    header_by_shape,
+    says_relative,
+)
 from coflow_nb.files.labels import is_spreadsheet_error, normal_spelling
-from coflow_nb.files.limits import require_within, warn_if_merged
+from coflow_nb.files.limits import require_within
 from coflow_nb.files.reading_options import Options
 from coflow_nb.files.scales import Scale, SpeedKind, in_seconds, time_unit
 from coflow_nb.files.table_cells import Grid
@@ -75,17 +83,6 @@ def _with_ids_for_parents(header: Header, options: Options) -> Header:
     return header
 
 # %% ../../nbs/files/17_flow_tables.ipynb #d64c32f7
-def _refuse_total(table: Table, column: str) -> None:
-    labels, codes = table.labels[column]
-    size = table.numbers["size"]
-    label = labels[codes[-1]]
-    if re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", label) and np.isfinite(size).all():
-        alone = len(size) > 1 and (codes == codes[-1]).sum() == 1
-        if alone and np.isclose(size[-1], size[:-1].clip(0, 1e50).sum(), rtol=1e-3, atol=0):
-            place = table.where(len(size) - 1)
-            raise InputError(f"{place}: {label!r} adds up the rows above: delete or rename it")
-
-
 def _warn_if_odd_labels(table: Table, name: str) -> None:
     ports = [*table.labels["src"].values, *table.labels["dst"].values]
     for what, labels in ("coflow", table.labels["coflow"].values), ("port", ports):
@@ -99,11 +96,13 @@ def _warn_if_odd_labels(table: Table, name: str) -> None:
                 break
 
 # %% ../../nbs/files/17_flow_tables.ipynb #199dce6a
-def _require_one_clock(table: Table, name: str) -> None:
+def _require_one_clock(table: Table, name: str, relative: bool) -> None:
     if "deadline" not in table.numbers or not np.isfinite(table.numbers["deadline"]).any():
         return
     dated = {column for column, units in table.cell_units.items() if units.has_dates}
-    if len(dated) == 1:
+    if relative and "deadline" in dated:
+        raise InputError(f"{name}: the deadlines are dates, so they cannot count from the release")
+    if len(dated) == 1 and not relative:
         other = "releases" if "deadline" in dated else "deadlines"
         raise InputError(f"{name}: the {dated.pop()}s are dates, so the {other} must be dates too")
     if "release" in table.cell_units and not table.units["deadline"]:
@@ -176,15 +175,33 @@ def _per_coflow(name: str, cells: Floats, coflow: Ints, labels: Sequence[str], t
     return one_per_coflow(name, given, coflow[rows], labels, where, advice)
 
 
-def _refuse_early_deadline(fields: dict[str, Any], table: Table, cells: Floats) -> None:
-    early = cells < fields["release"][fields["coflow"]]
-    for n in np.flatnonzero(early)[:1].tolist():
+def _has_relative_deadlines(header: Header, options: Options) -> bool:
+    column = min((h for h in header.headings if h.name == "deadline"), default=None)
+    if column is None:
+        return False
+    return options.relative_deadlines or says_relative(header.cells[column.position])
+
+
+def _check_deadlines(fields: dict[str, Any], table: Table, due: Floats) -> None:
+    """`due` is each row's deadline on the releases' clock."""
+    as_written = table.numbers["deadline"]
+    for n in np.flatnonzero(due < fields["release"][fields["coflow"]])[:1].tolist():
         coflow = fields["coflow"][n]
+        advice = "If that means no deadline, leave the cell empty"
+        are_dates = "deadline" in table.cell_units and table.cell_units["deadline"].has_dates
+        if as_written[n] > 0 and not are_dates:
+            advice = (
+                f"If deadlines count from the release, give {option('relative_deadlines', True)}"
+            )
         raise InputError(
             f"{table.where(n)}: coflow {fields['coflow_labels'][coflow]} has its deadline "
-            f"{cells[n]:.15g} before its release {fields['release'][coflow]:.15g}. A deadline is a "
-            f"time on the releases' clock, or empty; {option('columns', 'deadline=none')} "
-            "leaves them out"
+            f"{due[n]:.15g} before its release {fields['release'][coflow]:.15g}. {advice}; "
+            f"{option('columns', 'deadline=none')} leaves all deadlines out"
+        )
+    for n in np.flatnonzero(as_written == 0)[:1].tolist():
+        warn(
+            f"{table.where(n)}: a deadline of 0 cannot be met, so its coflow counts as late. "
+            "If 0 means no deadline, leave the cell empty"
         )
 
 
@@ -198,7 +215,9 @@ def _parents(table: Table, coflow: Ints, labels: Sequence[str]) -> list[tuple[in
 def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Options) -> Instance:
     """The instance in the table below a header."""
     name = header.grid.name
-    exact = ["release", "deadline"] if options.from_first_release else []
+    relative = _has_relative_deadlines(header, options)
+    on_the_clock = ["release"] if relative else ["release", "deadline"]
+    exact = on_the_clock if options.from_first_release else []
     given_units = {"size": options.size_unit, "release": options.release_unit}
     table = read_columns(
         _with_ids_for_parents(header, options), options.decimal, exact, given_units
@@ -206,9 +225,8 @@ def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Op
     if not len(table.numbers["size"]):
         raise InputError(f"{name} has a header but no coflows")
     table.labels["coflow"] = _coflow_column(table, name, options.each_flow)
-    _refuse_total(table, header.layout.labels[0])
     _warn_if_odd_labels(table, name)
-    _require_one_clock(table, name)
+    _require_one_clock(table, name, relative)
     for column in sorted(options.named.keys() & table.numbers.keys()):
         if np.isnan(table.numbers[column]).all():
             warn(f"{name}: the column that is named as the {column} is empty")
@@ -226,7 +244,9 @@ def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Op
         if (cells := (table.numbers | times).get(column)) is not None:
             fields[column] = _per_coflow(column, cells, coflow, coflows, table)
     if "deadline" in times:
-        _refuse_early_deadline(fields, table, times["deadline"])
+        start = fields["release"] if relative else np.zeros(len(coflows))
+        fields["deadline"] += start
+        _check_deadlines(fields, table, times["deadline"] + start[coflow])
     if "after" in table.labels:
         fields["parents"] = _parents(table, coflow, coflows)
     has_bare_times = any(np.nan_to_num(times[n]).any() and not table.units[n] for n in times)

@@ -34,7 +34,8 @@ _SYNONYMS = {
     "size": "flowsize datasize volume demand amount",
     "release": "releasetime releasedate arrival arrivaltime",
     "weight": "weights coflowweight",
-    "deadline": "deadlines deadlinetime due duedate duetime ddl",
+    "deadline": "deadlines deadlinetime due duedate duetime ddl "
+    "relativedeadline reldeadline deadlinerelative deadlinerel relativeddl timetodeadline",
     "after": "parents parent parentid parentids dependson dependencies deps predecessors",
     "core": "coreid switch",
     "start": "starttime begin",
@@ -112,9 +113,18 @@ _MISSPELT = {"release": ["release", "arrival"], "weight": ["weight"], "deadline"
 _SIMILARITY = 0.8  # lets one letter of "weight" be wrong, or two be swapped
 
 
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", text[:200])).lower()
+
+
+def says_relative(text: str) -> bool:
+    """Whether a deadline's heading says that it counts from the release."""
+    return bool(re.search(r"relative|\brel\b|reldeadline|offset|time ?to|after", _words(text)))
+
+
 def resembles(text: str, name: str, holds_dates: bool = False) -> bool:
     """Whether a column with this heading might hold our column `name`."""
-    words = " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", text[:200])).lower()
+    words = _words(text)
     if name not in _HINTS or (name == "release" and re.search(_NO_RELEASE, words)):
         return False
     if name == "release" and (holds_dates or (len(text) > 1 and seconds_in(text))):

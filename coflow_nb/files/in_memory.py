@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError, brief, warn
-from ..core.instance import Instance, from_columns
-from ..core.validation import COLUMNS, TIME_TYPES, axis_warning, row_columns
-from .labels import cell_text
-from .limits import require_within, warn_if_merged
+from ..core.instance import Instance
+from ..core.validation import COLUMNS, TIME_TYPES, axis_warning, row_as_dict
+from .limits import require_within
 from .table_cells import Grid, columns_grid, python_grid, records_grid
 
 # %% ../../nbs/files/32_in_memory.ipynb #3ab2c0b5
@@ -66,11 +65,6 @@ def _is_one_matrix(items: list[Any], is_tuple: bool) -> bool:
     return not 4 <= width <= 6
 
 
-def _as_row(row: Any) -> Any:
-    """An array of floats holds port 3 as 3.0."""
-    return [*map(cell_text, row[:3]), *row[3:]] if isinstance(row, np.ndarray) and row.ndim else row
-
-
 def _from_matrices(matrices: Any, speeds: list[float]) -> Instance:
     for matrix in matrices.values() if isinstance(matrices, Mapping) else matrices:
         require_within("ports", max(getattr(matrix, "shape", ()), default=0), "a matrix")
@@ -100,31 +94,16 @@ def rows_or_instance(data: Any, speeds: list[float], format: str | None) -> list
             return _from_matrices([items], speeds)
     return items
 
-
-def from_rows(rows: list[Any], speeds: list[float]) -> Instance:
-    columns = row_columns(map(_as_row, rows))
-    instance = from_columns(columns, speeds, lambda n: f"row {n + 1}")
-    warn_if_merged("the rows", np.count_nonzero(np.array(columns["size"], float)), instance.n_flows)
-    return instance
-
 # %% ../../nbs/files/32_in_memory.ipynb #3ecee2f6
-def has_times(rows: list[Any]) -> bool:
-    cells = (
-        row.values() if isinstance(row, Mapping) else row if _is_list(row) else () for row in rows
-    )
-    types = {type(cell) for row in cells for cell in row}
-    return any(issubclass(kind, TIME_TYPES) for kind in types)
-
-
 def rows_grid(rows: list[Any], in_our_order: bool, name: str = "the rows") -> Grid:
     """Rows of values, or dicts, as a grid whose row 0 holds the headings."""
-    if all(isinstance(row, Mapping) for row in rows):
-        return records_grid(name, rows)
+    if not rows:
+        raise InputError("there are no coflows")
+    if in_our_order or all(isinstance(row, Mapping) for row in rows):
+        return records_grid(name, [row_as_dict(row, n) for n, row in enumerate(rows, 1)])
     if not all(map(_is_list, rows)):
         raise InputError(f"{name}: each row must be a list of values, or else each a dict")
-    width = max(map(len, rows))
-    headings = list(COLUMNS[:width]) if in_our_order and width > 3 else [""] * width
-    return python_grid(name, headings, rows)
+    return python_grid(name, [""] * max(map(len, rows)), rows)
 
 # %% ../../nbs/files/32_in_memory.ipynb #fb147bfd
 def is_columns(data: Any) -> bool:

@@ -4,9 +4,7 @@
 __all__ = ['DataWarning']
 
 # %% ../../nbs/files/00_limits.ipynb #98ba62dd
-from typing import SupportsInt
-
-from ..core.errors import DataWarning, InputError, warn
+from ..core.errors import DataWarning, InputError  # noqa: F401
 
 _all_ = ["DataWarning"]  # it may be imported from here too
 
@@ -35,12 +33,3 @@ def require_within(what: str, count: int, place: str) -> None:
     """Refuse a count that is over its limit."""
     if count > LIMITS[what]:
         raise LimitError(f"{place}: {count:,} {what} are over the limit of {LIMITS[what]:,}")
-
-# %% ../../nbs/files/00_limits.ipynb #c71e8ec1
-def warn_if_merged(name: str, entries: SupportsInt, flows: int) -> None:
-    """Warn if the entries with data have become fewer flows."""
-    if merged := int(entries) - flows:
-        warn(
-            f"{name}: {merged:,} {'row is' if merged == 1 else 'rows are'} merged with an earlier "
-            "one for the same coflow, src and dst: their sizes add up to a single flow"
-        )

@@ -16,12 +16,12 @@ import numpy as np
 from coflow_nb.core.errors import InputError, brief, option, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats
-from coflow_nb.core.validation import as_numbers, port_order
+from coflow_nb.core.validation import as_numbers, port_order, warn_if_merged
 from coflow_nb.files.columns import warn_of_notes
 from coflow_nb.files.decimals import Decimals
 from coflow_nb.files.headers import Shape, cell_texts, find_shape, is_numeric, numbered, trimmed
 from coflow_nb.files.labels import cell_text, is_spreadsheet_error, unguarded
-from coflow_nb.files.limits import require_within, warn_if_merged
+from coflow_nb.files.limits import require_within
 from coflow_nb.files.quantities import NUMBER
 from coflow_nb.files.sources import Source
 from coflow_nb.files.table_cells import SHEET_COLUMNS, Grid, Row, is_comment

@@ -19,7 +19,7 @@ from .limits import require_within
 from .quantities import has_units, parse_speeds
 from .reading_options import FILE_FORMATS, MATRIX_FORMATS, Options
 from .scales import Scale, SpeedKind, rescaled, warn_if_units_unlikely
-from .sources import Source, opened
+from .sources import Source, opened, refuse_control_bytes
 from .traces import PARSERS, begins_with_shuffles, read_trace, trace_format
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ __all__ = ['read']
 def _not_recognised(source: Source, format: str | None) -> InputError:
     found = ""
     if not source.is_workbook:
+        refuse_control_bytes(next(source.blocks())[:4096].encode(), source.name)
         filled = (" ".join(line.split()) for line in source.lines() if line.strip())
         if not (first := [brief(line) for line in islice(filled, 2)]):
             return InputError(f"{source.name} is empty")
@@ -95,6 +96,8 @@ def _refuse_table_options(options: Options, what: str) -> None:
     if options.columns or options.each_flow:
         both = f"{option('columns')} and {option('each_flow', True)}"
         raise InputError(f"{both} are for tables of flows, not for {what}")
+    if options.relative_deadlines:
+        raise InputError(f"{option('relative_deadlines', True)} is for tables, not for {what}")
 
 
 def _from_built(
@@ -203,12 +206,9 @@ def _from_python(data: Any, speeds: list[float], kind: SpeedKind, options: Optio
     )
     if isinstance(found, Instance):
         _refuse_table_options(options, "demand matrices")
-    elif found and (is_table or options.from_first_release or in_memory.has_times(found)):
-        grid = in_memory.rows_grid(found, in_our_order=not options.columns)
-        return _from_grid(grid, speeds, kind, options)
-    else:
-        found = in_memory.from_rows(found, speeds)
-    return rescaled(found, "the data", options, kind)
+        return rescaled(found, "the data", options, kind)
+    grid = in_memory.rows_grid(found, in_our_order=not options.columns)
+    return _from_grid(grid, speeds, kind, options)
 
 
 NO_SPEEDS = "the cores' speeds are not given: add them"
@@ -244,6 +244,8 @@ def read_any(
     for what in "flows", "coflows", "ports":
         require_within(what, getattr(instance, f"n_{what}"), name)
     warn_if_units_unlikely(instance, name, options, kind)
+    if options.local_flows == "free":
+        instance = instance.replace(size=instance.size * (instance.src != instance.dst))
     return instance, has_speeds
 
 # %% ../../nbs/files/33_reading.ipynb #9ccdb0cc
@@ -262,6 +264,8 @@ def read(
     size_unit: str | None = None,
     release_unit: str | None = None,
     from_first_release: bool = False,
+    relative_deadlines: bool = False,
+    local_flows: str = "keep",
 ) -> Instance:
     """An instance from a file or from Python's own data.
 
@@ -282,6 +286,8 @@ def read(
     - `size_unit`: the unit of the source's sizes, such as "B".
     - `release_unit`: the unit of its releases and deadlines, such as "ms".
     - `from_first_release`: count time from the first release, as Unix times and dates need.
+    - `relative_deadlines`: a table's deadlines count from each coflow's release.
+    - `local_flows`: "keep", or "free" to leave out the data from a port to itself.
 
     >>> cf.read([("A", 0, 1, 500), ("B", 0, 2, 250)], speeds="1Gbps,400Mbps")
     Instance(coflows=2, flows=2, ports=3, cores=2)
@@ -298,6 +304,8 @@ def read(
         size_unit=size_unit,
         release_unit=release_unit,
         from_first_release=from_first_release,
+        relative_deadlines=relative_deadlines,
+        local_flows=local_flows,
     )
     if not has_speeds:
         raise InputError(f"{NO_SPEEDS}, as in speeds=[50, 25]")

@@ -82,6 +82,11 @@ def _release_unit(value: Any) -> str:
     return value
 
 
+def _local_flows(value: Any) -> str:
+    require_choice("choice for local flows", value, ("keep", "free"))
+    return str(value)
+
+
 READING_OPTIONS: dict[str, Callable[[Any], Any]] = {
     **{name: partial(_text, name) for name in ("format", "encoding", "decimal", "sheet")},
     "columns": _columns,
@@ -89,6 +94,8 @@ READING_OPTIONS: dict[str, Callable[[Any], Any]] = {
     "size_unit": _size_unit,
     "release_unit": _release_unit,
     "from_first_release": partial(_flag, "from_first_release"),
+    "relative_deadlines": partial(_flag, "relative_deadlines"),
+    "local_flows": _local_flows,
 }
 
 
@@ -105,6 +112,8 @@ class Options:
     size_unit: str | None = None
     release_unit: str | None = None
     from_first_release: bool = False
+    relative_deadlines: bool = False
+    local_flows: str = "keep"
 
     def __post_init__(self) -> None:
         for name, check in READING_OPTIONS.items():

@@ -31,11 +31,36 @@ _MARKS = {
 _PACKED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
+_BINARY = {  # by their first bytes: what they are, and the Python that loads them
+    b"PAR1\x15": ("a Parquet file", "pandas.read_parquet"),
+    b"ARROW1": ("an Arrow file", "pandas.read_feather"),
+    b"\x93NUMPY": ("a NumPy array", "numpy.load"),
+    b"\x89HDF": ("an HDF5 file", "pandas.read_hdf"),
+}
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(
+        f"{name} is not a text file. It may be binary data, such as protobuf: load it with its "
+        "own library, and give the rows to cf.read or save them as CSV"
+    )
+
+
+def refuse_control_bytes(head: bytes, name: str) -> None:
+    """For a file that is in doubt anyway: text has next to none of these bytes."""
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 100:
+        raise _not_text(name)
+
+
 def _marked_encoding(head: bytes, name: str) -> str | None:
     """The encoding that the first bytes reveal, if any. Refuses what is not text."""
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
+    for mark, (kind, loader) in _BINARY.items():
+        if head.startswith(mark):
+            line = f"cf.read({loader}({name!r}), speeds)"
+            raise InputError(f"{name} is {kind}: load it in Python, as in {line}")
     if head.startswith(_PACKED):
         raise InputError(f"{name} is compressed: unpack it first")
     if head.startswith(b"\xd0\xcf\x11\xe0"):
@@ -44,7 +69,7 @@ def _marked_encoding(head: bytes, name: str) -> str | None:
         return None
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) < len(head) / 4:
-        raise InputError(f"{name} is not a text file")
+        raise _not_text(name)
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
@@ -97,6 +122,8 @@ class Source:
         letters, strays = _as_utf8(self.file)
         if strays and self.given_encoding:
             return self.given_encoding
+        if strays:
+            refuse_control_bytes(self.head(), self.name)
         if letters or not strays:
             return "utf-8"
         advice = f"if it is not, give {option('encoding')}"

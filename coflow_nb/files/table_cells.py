@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, partial
 from itertools import islice
 from typing import Any
@@ -18,7 +19,7 @@ from ..core.errors import InputError, brief
 from ..core.progress import log
 from ..core.validation import is_missing
 from .labels import cell_text, is_spreadsheet_error
-from .limits import require_within
+from .limits import LIMITS, require_within
 from .sources import Source
 from .tables import SHEET_ROWS
 
@@ -50,18 +51,11 @@ def is_comment(cells: Sequence[Any]) -> bool:
 
 # %% ../../nbs/files/11_table_cells.ipynb #2da1b003
 def _reader(lines: Iterable[str], separator: str, strict: bool) -> Any:
+    # One cell may list a great many parents, and the csv module's own limit is far below a line's.
+    csv.field_size_limit(max(csv.field_size_limit(), LIMITS["characters on a line"]))
     if separator == BLANKS:
         lines = (line.replace("\t", " ") for line in lines)
     return csv.reader(lines, delimiter=separator[0], skipinitialspace=True, strict=strict)
-
-
-def _csv_message(error: csv.Error, lines: int) -> str:
-    """Why a row of so many lines cannot be parsed."""
-    quote = "a quote is misplaced or never closed"
-    if "field limit" not in str(error):
-        return f"{quote}, or the file is cut short ({error})"
-    too_long = f"a cell is over the limit of {csv.field_size_limit():,} characters"
-    return too_long if lines == 1 else f"{too_long}, or {quote}"
 
 
 def _text_rows(source: Source, separator: str, header: int) -> Iterator[Row]:
@@ -72,7 +66,7 @@ def _text_rows(source: Source, separator: str, header: int) -> Iterator[Row]:
             yield number + 1, cells
             number = header + reader.line_num
     except csv.Error as error:
-        fault = _csv_message(error, header + reader.line_num - number)
+        fault = f"a quote is misplaced or never closed, or the file is cut short ({error})"
         raise InputError(f"{source.at(number + 1)}: {fault}") from None
 
 
@@ -128,6 +122,8 @@ def _cell_value(cell: Any) -> Any:
         return Formula(str(getattr(cell.value, "text", cell.value)))
     if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
         return str(cell.value).zfill(len(cell.number_format))
+    if isinstance(cell.value, str):  # undo the escape of a text that looks like an escape
+        return re.sub("_x005F_(?=x[0-9A-Fa-f]{4}_)", "_", cell.value)
     return cell.value
 
 
@@ -179,6 +175,10 @@ def _python_cell(value: Any) -> Any:
     """A number, text or None; or a tuple, for a list of parents."""
     if value is None or type(value) in (str, int, float):
         return value
+    if isinstance(value, Fraction):
+        return float(value)
+    if type(value) is tuple and all(type(part) in (str, int) for part in value):
+        return value  # as a label, it keeps its spelling
     if isinstance(value, list | tuple | set | frozenset) or getattr(value, "ndim", 0) == 1:
         return tuple(map(cell_text, value))
     return None if is_missing(value) else cell_text(value)

@@ -148,6 +148,7 @@ def _sheet_cell(value: Any) -> bytes:
     if len(text) > 32_766 or re.search("[\0-\b\v-\x1f\ud800-\udfff\ufffe\uffff]", text):
         raise InputError(f"a worksheet cannot hold the text {brief(text)}: write CSV")
     text = escape(text if unguarded(text) == text else guarded(text), quote=False)
+    text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)  # _x0041_ would stand for an A
     space = ' xml:space="preserve"' if re.search(r"\s", text) else ""
     return f' s="1" t="inlineStr"><is><t{space}>{text}</t></is></c>'.encode()
 

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 
 from ..core.errors import InputError, brief, option, warn
 from ..core.instance import Instance
-from ..core.validation import port_order
-from .limits import LimitError, require_within, warn_if_merged
+from ..core.validation import port_order, warn_if_merged
+from .limits import LimitError, require_within
 from .quantities import NUMBER
 from .scales import EXACT, Scale
 from .sources import Source

@@ -4,9 +4,12 @@ import re
 from pathlib import Path
 
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import from_dict
 from nbformat.v4 import new_output
+from nbgrader.api import Gradebook
 from nbgrader.converters import Autograde
-from nbgrader.preprocessors import Execute, OverwriteCells
+from nbgrader.preprocessors import DeduplicateIds, Execute, OverwriteCells
+from nbgrader.utils import compute_checksum
 
 c = get_config()  # noqa: F821 (nbgrader provides it)
 c.CourseDirectory.course_id = "coflows"
@@ -74,11 +77,48 @@ class OverwriteChangedCells(OverwriteCells):
             super().report_change(name, attribute, old, new)
 
 
-c.Autograde.sanitize_preprocessors = [
-    OverwriteChangedCells if step is OverwriteCells else step
-    for step in Autograde.sanitize_preprocessors.default()
-]
-c.Autograde.autograde_preprocessors = [
-    ExecuteTheRest if step is Execute else step
-    for step in Autograde.autograde_preprocessors.default()
-]
+class OneCellForEachId(DeduplicateIds):
+    """Make an ordinary cell of a copy of a cell, and of a cell from another assignment.
+
+    nbgrader would stop at such a cell, and mark no later student.
+    """
+
+    def preprocess(self, notebook, resources):
+        course = resources["nbgrader"]
+        with Gradebook(course["db_url"]) as book:
+            given = book.find_notebook(course["notebook"], course["assignment"]).source_cells
+            checksums = {cell.name: cell.checksum for cell in given}
+        roles = [cell.metadata.pop("nbgrader", None) or {} for cell in notebook.cells]
+        for name, checksum in checksums.items():
+            pairs = zip(notebook.cells, roles, strict=True)
+            if copies := [(cell, role) for cell, role in pairs if role.get("grade_id") == name]:
+                self.keep_last(name, checksum, copies)
+        return notebook, resources
+
+    def keep_last(self, name, checksum, copies):
+        """The last copy keeps the id. A copy of an answer cell that was left blank is emptied."""
+        *earlier, (last, role) = copies
+        if earlier:
+            self.log.warning("Cell %s was copied. All answers in its copies count.", name)
+        if earlier and role.get("solution"):
+            cells = [cell for cell, _ in copies]
+            blanks = [cell for cell in cells if is_unchanged(cell, role, checksum)]
+            if len(blanks) < len(cells):
+                for cell in blanks:
+                    cell.source = ""
+                if last.cell_type == "markdown":  # the teacher marks only the cell with the id
+                    last.source = "\n\n".join(dict.fromkeys(cell.source for cell in cells)).strip()
+        last.metadata.nbgrader = role
+
+
+def is_unchanged(cell, role, checksum):
+    return compute_checksum(from_dict(cell | {"metadata": {"nbgrader": role}})) == checksum
+
+
+OURS = {
+    DeduplicateIds: OneCellForEachId,
+    OverwriteCells: OverwriteChangedCells,
+    Execute: ExecuteTheRest,
+}
+for steps in "sanitize_preprocessors", "autograde_preprocessors":
+    c.Autograde[steps] = [OURS.get(step, step) for step in getattr(Autograde, steps).default()]
