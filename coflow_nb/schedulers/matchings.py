@@ -4,7 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/schedulers/10_matchings.ipynb #80916f47
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
@@ -35,6 +35,8 @@ class _State(NamedTuple):
     load: Floats  # what is left, without the present transmission's progress
     matched: Ints  # its pair in the matching
     due: Floats  # when its flow ends or, if it is idle, when it becomes tight
+    # One number:
+    searched: Ints  # the ports that searches have reached in this compiled call
 
 
 def _first_state(src: Ints, dst: Ints, size: Floats) -> tuple[_State, Ints]:
@@ -57,10 +59,11 @@ def _first_state(src: Ints, dst: Ints, size: Floats) -> tuple[_State, Ints]:
         since=np.zeros(len(head)),
         first=starts[:-1].copy(),
         last=starts[1:],
-        pairs=np.argsort(ends.ravel(), kind="stable") // 2,
+        pairs=np.lexsort((-np.add.reduceat(size[by_pair], head).repeat(2), ends.ravel())) // 2,
         load=load,
         matched=np.full(ports, _NONE),
         due=np.zeros(ports),
+        searched=np.zeros(1, np.int64),
     )
     return state, by_pair
 
@@ -76,7 +79,7 @@ def _alternating_path(state: _State, root: int, horizon: float, now: float, via:
 
     `via` is room to note through which pair the search has reached a port.
     """
-    _, ends, head, tail, since, first, last, pairs, load, matched, _ = state
+    _, ends, head, tail, since, first, last, pairs, load, matched, _, searched = state
     is_tight = now + load[root] >= horizon
     queue, reached = [root], [root]
     end = _NONE
@@ -106,12 +109,14 @@ def _alternating_path(state: _State, root: int, horizon: float, now: float, via:
         if mover == root:
             break
         end = _other_port(ends, matched[mover], mover)
+    searched[0] += len(reached)
     for port in reached:
         via[port] = _NONE
     return path
 
 # %% ../../nbs/schedulers/10_matchings.ipynb #b49a01ae
 _ROWS_AT_ONCE = 50_000  # in one compiled call, which Ctrl-C cannot interrupt
+_SEARCHED_AT_ONCE = 2_000_000  # the same for the searches: about a tenth of a second
 
 
 @compiled
@@ -132,22 +137,24 @@ def _leave(state: _State, pair: int, now: float, rows: Floats, count: int) -> in
 
 @compiled
 def _run(state: _State, horizon: float, rows: Floats) -> int:
-    """Go on until all is sent or `rows` is nearly full. Return the number of rows written."""
-    left, ends, head, tail, since, _, _, _, load, matched, due = state
-    events = [(due[port], port) for port in range(len(due))]
+    """Go on until all is sent or this call has done its share. Return the number of rows written."""
+    left, ends, head, tail, since, _, _, _, load, matched, due, searched = state
+    events = [(due[port], matched[port] == _NONE, port) for port in range(len(due))]
     heapify(events)
     via = np.full(len(due), _NONE)
-    count = 0
-    while events and events[0][0] <= horizon and count + len(due) <= len(rows):
-        now, port = heappop(events)
-        if now != due[port]:  # the event was overtaken by a change of the matching
+    count = searched[0] = 0
+    while events and events[0][0] <= horizon:
+        if count + len(due) > len(rows) or searched[0] > _SEARCHED_AT_ONCE + 10 * len(due):
+            break
+        now, was_idle, port = heappop(events)
+        if now != due[port] or was_idle != (matched[port] == _NONE):  # the matching has changed
             continue
         if matched[port] == _NONE:
             due[port] = horizon - load[port] if load[port] > 0 else np.inf
             path = _alternating_path(state, port, horizon, now, via)
             if not path:
                 assert now < due[port], "a tight port found no partner"
-                heappush(events, (due[port], port))
+                heappush(events, (due[port], True, port))
         else:
             path = [matched[port]]  # its flow has ended, and its next flow may follow
         for pair in path:
@@ -157,13 +164,13 @@ def _run(state: _State, horizon: float, rows: Floats) -> int:
                     count = _leave(state, old, now, rows, count)
                     for idle in ends[old]:
                         due[idle] = now
-                        heappush(events, (now, idle))
+                        heappush(events, (now, True, idle))
             if head[pair] < tail[pair]:
                 since[pair] = now
                 for end in ends[pair]:
                     matched[end] = pair
                     due[end] = now + left[head[pair]]
-                heappush(events, (due[ends[pair, 0]], ends[pair, 0]))
+                heappush(events, (due[ends[pair, 0]], False, ends[pair, 0]))
     return count
 
 # %% ../../nbs/schedulers/10_matchings.ipynb #84ec2b4e
@@ -179,8 +186,18 @@ class Rows(NamedTuple):
     end: Floats
 
 
-def by_matchings(instance: Instance, flows: Ints, size: Floats, core: int, start: float) -> Rows:
-    """Send so much of these flows on one core from `start` on, in the time of the busiest port."""
+def by_matchings(
+    instance: Instance,
+    flows: Ints,
+    size: Floats,
+    core: int,
+    start: float,
+    stop: Callable[[], bool] = lambda: False,
+) -> Rows:
+    """Send so much of these flows on one core from `start` on, in the time of the busiest port.
+
+    If that is long work, it raises `TimeoutError` once `stop()` is true.
+    """
     if not len(flows):
         return Rows(flows, flows, size, size)
     src, dst, speed = instance.src[flows], instance.dst[flows], instance.speeds[core]
@@ -191,6 +208,8 @@ def by_matchings(instance: Instance, flows: Ints, size: Floats, core: int, start
     horizon = state.load.max()
     parts = []
     while state.load.any():
+        if parts and stop():
+            raise TimeoutError
         rows = np.empty((min(_ROWS_AT_ONCE, 4 * len(flows)) + len(state.load), 3))
         parts.append(rows[: _run(state, horizon, rows)])
         advance(horizon - state.load.max(), horizon)

@@ -177,5 +177,10 @@ def finished_by_matchings(
     if time >= (to_beat - now) * (1 - TOLERANCE):
         return schedule
     shares = (flows[chosen[jobs.of_flow] == k] for k in range(instance.n_cores))
-    rest = (by_matchings(instance, own, left[own], k, now) for k, own in enumerate(shares))
+    try:
+        rest = [
+            by_matchings(instance, own, left[own], k, now, stop) for k, own in enumerate(shares)
+        ]
+    except TimeoutError:
+        return schedule
     return from_rows(instance, [past, *rest])
