@@ -44,6 +44,10 @@ class Algorithm(NamedTuple):
             return f"{self.name} cannot minimise the objective {objective}"
         if instance.has_parents and not self.honours_parents:
             return f"{self.name} cannot let a coflow wait for its parents"
+        if self.name == "dcoflow" or (self.name, objective) == ("online", "late"):
+            from coflow_nb.schedulers.dcoflow import overload_refusal
+
+            return overload_refusal(instance)
         return None
 
     def load(self) -> Callable[["Request"], "Answer"]:

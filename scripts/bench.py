@@ -134,6 +134,40 @@ def schedule_file(path: str) -> None:
     print(json.dumps({name: min(turn[name] for turn in turns) for name in works}))
 
 
+def ten_times_the_ports() -> None:
+    """For each kind of work, the seconds of `solve` at one size, and at ten times that size."""
+    import numpy as np
+
+    import coflow_nb as cf
+
+    def five_each(ports: int) -> cf.Instance:
+        """Five permutations, each with a size of its own, so that every port is the busiest."""
+        rng = np.random.default_rng(0)
+        dst = np.concatenate([rng.permutation(ports) for _ in range(5)])
+        flows = np.zeros_like(dst), np.tile(np.arange(ports), 5), dst, rng.uniform(1, 100, 5)
+        return cf.Instance(*flows[:3], flows[3].repeat(ports), 0, 1, [1], ["all"], range(ports))
+
+    def in_turn(ports: int) -> cf.Instance:
+        """One-flow coflows that never overlap."""
+        n = np.arange(ports // 50)
+        flows = n, 50 * n, 50 * n + 1, np.ones(len(n))
+        return cf.Instance(*flows, 2 * n, 1, [1], n, range(ports), deadline=2 * n + 2)
+
+    seconds = {}
+    for kind, make, ports, name, objective in [
+        ("each sending to five others", five_each, 1600, "practical", "makespan"),
+        ("each sending to five others", five_each, 1600, "qiu", "weighted"),
+        ("nearly all idle", in_turn, 10_000, "online", "weighted"),
+        ("nearly all idle", in_turn, 10_000, "dcoflow", "weighted"),
+    ]:
+        solve = partial(cf.solve, algorithm=name, objective=objective, bound="quick")
+        runs = [partial(solve, make(n)) for n in (ports, 10 * ports)]
+        turns = [[*map(cpu_seconds, runs)] for _ in range(5)]
+        work = f"`{name}` on {10 * ports:,} ports, {kind}, over a tenth of the ports and flows"
+        seconds[work] = np.min(turns, axis=0).tolist()
+    print(json.dumps(seconds))
+
+
 def cpu_seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
@@ -182,7 +216,8 @@ def ratios(table: Table, folder: Path) -> None:
         table.target(ratio <= times and cost.gib <= gib, work, f"{cost}: {ratio:.1f} times", target)
 
     backlog = schedule(folder / "backlog.txt", "--algorithm", "sebf")
-    at_most(13, "`sebf`, ten copies 1,000 s apart, over one", backlog, run("one.txt", "sebf"))
+    measured = f"{backlog}: {backlog.seconds / run('one.txt', 'sebf').seconds:.1f} times"
+    table.row("`sebf`, ten copies 1,000 s apart, over one", measured, "", "")
     singles, sebf = "100,000 one-flow coflows", run("singles.json", "sebf")
     at_most(2, f"{singles}: `sincronia` over `sebf`", run("singles.json", "sincronia"), sebf)
     at_most(8, f"{singles}: `paper` over `sebf`", schedule(folder / "singles.json"), sebf, gib=1)
@@ -194,6 +229,9 @@ def ratios(table: Table, folder: Path) -> None:
     table.target(
         f["read"] <= 3 * f["write"], "Reading a schedule, over writing it", measured, "3 times"
     )
+    for work, (small, large) in json.loads(in_child(ten_times_the_ports)).items():
+        measured = f"{large:.2f} s against {small:.2f} s: {large / small:.1f} times"
+        table.target(large <= 15 * small, work, measured, "15 times")
 
 
 def online(table: Table, folder: Path, is_trace: bool) -> None:

@@ -162,3 +162,28 @@ def dcoflow_order(
     rejected[candidates] = _rejected(by_coflow, order, marked, due, ports)
     kept = np.append(np.flatnonzero(alone == 0), candidates[order])
     return np.append(kept[~rejected[kept]], shortest_first[rejected[shortest_first]]), rejected
+
+# %% ../../nbs/schedulers/20_dcoflow.ipynb #7a204bef
+MAX_WORK = 1e10  # some minutes
+
+
+def overload_refusal(instance: Instance) -> str | None:
+    """Why DCoflow's orders would take too long, if they would."""
+    starts, port, load = load_entries(instance)
+    coflow = np.arange(instance.n_coflows).repeat(np.diff(starts))
+    is_due = np.isfinite(instance.deadline)[coflow]
+    coflow, port, load = coflow[is_due], port[is_due], load[is_due]
+    span = instance.deadline[coflow].max(initial=0) - instance.release.min()
+    is_overloaded = np.bincount(port, load) / instance.speeds.sum() > span
+    if not is_overloaded.any():
+        return None
+    users = coflow[port == np.argmax(np.bincount(port) * is_overloaded)]
+    arrivals = np.unique(instance.release)
+    released, due = (np.sort(times[users]) for times in (instance.release, instance.deadline))
+    waiting = np.searchsorted(released, arrivals, "right") - np.searchsorted(due, arrivals, "right")
+    if np.square(waiting, dtype=float).sum() * is_overloaded.sum() <= MAX_WORK:
+        return None
+    return (
+        f"the network is overloaded, with up to {waiting.max():,} coflows waiting for one port, "
+        "and DCoflow's orders would take too long: use edf or practical, or fewer coflows"
+    )

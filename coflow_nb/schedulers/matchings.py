@@ -35,8 +35,6 @@ class _State(NamedTuple):
     load: Floats  # what is left, without the present transmission's progress
     matched: Ints  # its pair in the matching
     due: Floats  # when its flow ends or, if it is idle, when it becomes tight
-    # One number:
-    searched: Ints  # the ports that searches have reached in this compiled call
 
 
 def _first_state(src: Ints, dst: Ints, size: Floats) -> tuple[_State, Ints]:
@@ -63,7 +61,6 @@ def _first_state(src: Ints, dst: Ints, size: Floats) -> tuple[_State, Ints]:
         load=load,
         matched=np.full(ports, _NONE),
         due=np.zeros(ports),
-        searched=np.zeros(1, np.int64),
     )
     return state, by_pair
 
@@ -74,16 +71,33 @@ def _other_port(ends: Ints, pair: int, port: int) -> int:
 
 
 @compiled
-def _alternating_path(state: _State, root: int, horizon: float, now: float, via: Ints) -> list[int]:
+def _walk_back(state: _State, via: Ints, port: int) -> list[int]:
+    """The pairs through which a search has come from an idle port to this one."""
+    path = [via[port]]
+    mover = _other_port(state.ends, via[port], port)
+    while state.matched[mover] != _NONE:
+        port = _other_port(state.ends, state.matched[mover], mover)
+        path.append(via[port])
+        mover = _other_port(state.ends, via[port], port)
+    return path
+
+
+@compiled
+def _alternating_path(
+    state: _State, root: int, goal: int, horizon: float, now: float, via: Ints
+) -> tuple[list[int], int]:
     """The pairs that must join the matching for the idle port `root` to be served, if any.
 
+    It also returns how many ports the search has reached.
     `via` is room to note through which pair the search has reached a port.
     """
-    _, ends, head, tail, since, first, last, pairs, load, matched, _, searched = state
+    _, ends, head, tail, since, first, last, pairs, load, matched, _ = state
     is_tight = now + load[root] >= horizon
-    queue, reached = [root], [root]
-    end = _NONE
-    for port in queue:
+    queue, reached = [(root, True)], [root]
+    if is_tight and goal != _NONE:
+        queue.append((goal, False))
+    path = [0 for _ in range(0)]
+    for port, is_from_root in queue:
         for n in range(first[port], last[port]):
             pair = pairs[n]
             if head[pair] == tail[pair]:  # it has no data left: forget it
@@ -92,27 +106,24 @@ def _alternating_path(state: _State, root: int, horizon: float, now: float, via:
                 continue
             partner = _other_port(ends, pair, port)
             taken = matched[partner]
-            if via[partner] == _NONE and (taken == _NONE or is_tight):
-                via[partner] = pair
-                reached.append(partner)
-                if taken != _NONE:
-                    queue.append(_other_port(ends, taken, partner))
-                if taken == _NONE or since[taken] + load[queue[-1]] < horizon:
-                    end = partner
-                    break
-        if end != _NONE:
+            is_usable = is_tight if taken != _NONE else is_from_root or partner == root
+            if via[partner] != _NONE or not is_usable:
+                continue
+            via[partner] = pair
+            reached.append(partner)
+            behind = _NONE if taken == _NONE else _other_port(ends, taken, partner)
+            if taken == _NONE or (is_from_root and since[taken] + load[behind] < horizon):
+                path = _walk_back(state, via, partner)
+            elif via[behind] != _NONE:  # the two searches meet
+                path = _walk_back(state, via, partner) + _walk_back(state, via, behind)
+            if path:
+                break
+            queue.append((behind, is_from_root))
+        if path:
             break
-    path = [0 for _ in range(0)]
-    while end != _NONE:  # walk back to the root
-        path.append(via[end])
-        mover = _other_port(ends, via[end], end)
-        if mover == root:
-            break
-        end = _other_port(ends, matched[mover], mover)
-    searched[0] += len(reached)
     for port in reached:
         via[port] = _NONE
-    return path
+    return path, len(reached)
 
 # %% ../../nbs/schedulers/10_matchings.ipynb #b49a01ae
 _ROWS_AT_ONCE = 50_000  # in one compiled call, which Ctrl-C cannot interrupt
@@ -137,21 +148,28 @@ def _leave(state: _State, pair: int, now: float, rows: Floats, count: int) -> in
 
 @compiled
 def _run(state: _State, horizon: float, rows: Floats) -> int:
-    """Go on until all is sent or this call has done its share. Return the number of rows written."""
-    left, ends, head, tail, since, _, _, _, load, matched, due, searched = state
+    """Go on until all is sent or this call has done its share. Return the number of rows."""
+    left, ends, head, tail, since, _, _, _, load, matched, due = state
     events = [(due[port], matched[port] == _NONE, port) for port in range(len(due))]
     heapify(events)
     via = np.full(len(due), _NONE)
-    count = searched[0] = 0
+    inputs = ends[:, 0].max() + 1
+    idle_ports = [list(range(inputs)), list(range(inputs, len(due)))]  # and some that are busy
+    count = searched = 0
     while events and events[0][0] <= horizon:
-        if count + len(due) > len(rows) or searched[0] > _SEARCHED_AT_ONCE + 10 * len(due):
+        if count + len(due) > len(rows) or searched > _SEARCHED_AT_ONCE + 10 * len(due):
             break
         now, was_idle, port = heappop(events)
         if now != due[port] or was_idle != (matched[port] == _NONE):  # the matching has changed
             continue
         if matched[port] == _NONE:
             due[port] = horizon - load[port] if load[port] > 0 else np.inf
-            path = _alternating_path(state, port, horizon, now, via)
+            goals = idle_ports[int(port < inputs)]
+            while goals and (matched[goals[-1]] != _NONE or load[goals[-1]] == 0):
+                goals.pop()
+            goal = goals[-1] if goals else _NONE
+            path, reached = _alternating_path(state, port, goal, horizon, now, via)
+            searched += reached
             if not path:
                 assert now < due[port], "a tight port found no partner"
                 heappush(events, (due[port], True, port))
@@ -164,6 +182,7 @@ def _run(state: _State, horizon: float, rows: Floats) -> int:
                     count = _leave(state, old, now, rows, count)
                     for idle in ends[old]:
                         due[idle] = now
+                        idle_ports[int(idle >= inputs)].append(idle)
                         heappush(events, (now, True, idle))
             if head[pair] < tail[pair]:
                 since[pair] = now
@@ -206,7 +225,7 @@ def by_matchings(
     rounded = np.ceil(size / tick) * tick
     state, by_pair = _first_state(src, dst, rounded)
     horizon = state.load.max()
-    parts = []
+    parts: list[Floats] = []
     while state.load.any():
         if parts and stop():
             raise TimeoutError

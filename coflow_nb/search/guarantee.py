@@ -18,22 +18,25 @@ from coflow_nb.schedulers.plans import Plan, follow
 from coflow_nb.schedulers.proved_orders import ahmadi_order
 
 # %% ../../nbs/search/17_guarantee.ipynb #cfb31964
+Stop = Callable[[], bool]  # whether the time is up
+
+
 class Guarantee(NamedTuple):
     factor: float  # over the optimum
-    schedule: Callable[[], Schedule]  # makes one that is within the factor
+    schedule: Callable[[Stop], Schedule]  # makes one within the factor, or raises TimeoutError
 
 
-def _on_fastest_core(instance: Instance, mode: str, objective: str) -> Schedule:
+def _on_fastest_core(instance: Instance, mode: str, objective: str, stop: Stop) -> Schedule:
     fastest = int(np.argmax(instance.speeds))
     if objective == "weighted":
         cores = np.full(instance.n_coflows, fastest)
         return follow(instance, Plan(ahmadi_order(instance), cores), mode)
     flows = np.arange(instance.n_flows)
-    rows = by_matchings(instance, flows, instance.size, fastest, instance.release.max())
+    rows = by_matchings(instance, flows, instance.size, fastest, instance.release.max(), stop)
     return from_rows(instance, [rows])
 
 
-def _largest_first(instance: Instance, objective: str) -> Schedule:
+def _largest_first(instance: Instance, objective: str, stop: Stop) -> Schedule:
     return tuned_run(instance, objective).schedule
 
 

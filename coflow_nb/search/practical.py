@@ -5,6 +5,7 @@ __all__ = []
 
 # %% ../../nbs/search/19_practical.ipynb #56ec609d
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
 from math import inf
@@ -34,6 +35,7 @@ from coflow_nb.schedulers.baselines import (
     sebf_order,
     sincronia_order,
 )
+from coflow_nb.schedulers.dcoflow import overload_refusal
 from coflow_nb.schedulers.plans import Plan, filled_in
 from coflow_nb.schedulers.port_model import PortModel
 from coflow_nb.schedulers.proved_orders import ahmadi_order
@@ -229,7 +231,9 @@ class _Search:
         log.info("planning anew at each arrival")
         planners = [replanning(instance, mode, self.objective)]
         if self.objective == "late":
-            planners.append(dcoflow_rows(instance, mode))
+            planners = (
+                [] if overload_refusal(instance) else [*planners, dcoflow_rows(instance, mode)]
+            )
         for planner in planners:
             parts = []
             for rows in planner:
@@ -335,14 +339,16 @@ def from_first_release(run: Callable[[Request], Answer]) -> Callable[[Request], 
 @from_first_release
 def run_practical(request: Request) -> Answer:
     instance, mode, objective = request.instance, request.mode, request.objective
+    stop_at = monotonic() + (request.options.get("time_limit") or inf)
     best, bound, stopped = search(instance, mode, objective, seed=request.seed, **request.options)
     factor = None
     if proved := best_guarantee(instance, mode, objective):
         if best.value(objective) <= proved.factor * bound.value * (1 + TOLERANCE):
             factor = proved.factor
         elif not stopped:
-            with until_ctrl_c() as ctrl_c:
-                best = min(best, proved.schedule(), key=lambda schedule: schedule.value(objective))
+            with until_ctrl_c() as ctrl_c, suppress(TimeoutError):
+                certain = proved.schedule(lambda: monotonic() > stop_at)
+                best = min(best, certain, key=lambda schedule: schedule.value(objective))
                 factor = proved.factor
             stopped = ctrl_c.is_set()
     return Answer(best, bound.value, bound.kind, guarantee=factor, interrupted=stopped)
