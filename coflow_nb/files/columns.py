@@ -343,7 +343,7 @@ def read_columns(
         cell_units={name: column for name, column in units.items() if column.units},
     )
     if lines and layout.nameable:  # a table of flows
-        _refuse_total(table)
+        _refuse_total(table, header)
     _require_filled(table, layout)
     return table
 
@@ -374,16 +374,18 @@ def _warn_of_ignored(header: Header, used: set[int]) -> None:
         )
 
 
-def _refuse_total(table: Table) -> None:
-    """A last row of totals has a label of its own, and adds up the sizes or lacks a port."""
+def _refuse_total(table: Table, header: Header) -> None:
+    """A last row of totals has a label of its own. It lacks a port, or adds up a file's sizes."""
     size = table.numbers["size"]
     last = {name: values[codes[-1]] for name, (values, codes) in table.labels.items()}
-    lacks_a_port = not (last["src"] and last["dst"])
     adds_up = np.isclose(size[-1], size[:-1].clip(0, 1e50).sum(), rtol=1e-3, atol=0)
+    if last["src"] and last["dst"]:
+        is_in_doubt = adds_up and len(size) > 1 and not header.grid.verbatim
+        last = {name: last[name] for name in header.layout.labels[:1] if is_in_doubt}
     for name, label in last.items():
         codes = table.labels[name].codes
         is_total = re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", str(label))
-        if is_total and (adds_up or lacks_a_port) and (codes == codes[-1]).sum() == 1:
+        if is_total and (codes == codes[-1]).sum() == 1:
             place = table.where(len(size) - 1)
             raise InputError(f"{place}: {label!r} adds up the rows above: delete or rename it")
 

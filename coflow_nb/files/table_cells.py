@@ -108,7 +108,11 @@ def _workbook(source: Source, values: bool) -> Any:
 
     from openpyxl import load_workbook
 
-    unpacked = sum(member.file_size for member in ZipFile(source.file).infolist())
+    members = ZipFile(source.file).infolist()
+    if any(member.filename.endswith(".npy") for member in members):
+        advice = f"load them in Python, as in cf.read(dict(numpy.load({source.name!r})), speeds)"
+        raise InputError(f"{source.name} holds NumPy arrays: {advice}")
+    unpacked = sum(member.file_size for member in members)
     require_within("bytes of an unpacked workbook", unpacked, source.name)
     if unpacked > 2**23:  # a real sheet unpacks to some tens of times its size
         require_within("bytes unpacked per byte", unpacked // source.file.seek(0, 2), source.name)
