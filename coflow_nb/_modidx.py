@@ -337,7 +337,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                       'coflow_nb.core.clock.Clock.schedule': ('core/clock.html#clock.schedule', 'coflow_nb/core/clock.py'),
                                       'coflow_nb.core.clock.Clock.time': ('core/clock.html#clock.time', 'coflow_nb/core/clock.py'),
                                       'coflow_nb.core.clock._ShiftedUnits': ('core/clock.html#_shiftedunits', 'coflow_nb/core/clock.py'),
-                                      'coflow_nb.core.clock._less': ('core/clock.html#_less', 'coflow_nb/core/clock.py'),
+                                      'coflow_nb.core.clock._counted_from': ('core/clock.html#_counted_from', 'coflow_nb/core/clock.py'),
                                       'coflow_nb.core.clock.by_time': ('core/clock.html#by_time', 'coflow_nb/core/clock.py'),
                                       'coflow_nb.core.clock.clock_step': ('core/clock.html#clock_step', 'coflow_nb/core/clock.py'),
                                       'coflow_nb.core.clock.clock_warning': ('core/clock.html#clock_warning', 'coflow_nb/core/clock.py'),

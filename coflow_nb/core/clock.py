@@ -32,7 +32,7 @@ def starts_late(instance: Instance) -> bool:
 _GRIDS = (*10.0 ** np.arange(16), 2520)  # parts of a unit of time; all of 1 to 10 divide 2520
 
 
-def _less(times: Floats, origin: float) -> Floats:
+def _counted_from(times: Floats, origin: float) -> Floats:
     finite = np.append(times[np.isfinite(times)], origin)
     for parts in _GRIDS:
         fits_the_clock = 4 * np.spacing(finite.max()) <= 1 / parts
@@ -77,8 +77,8 @@ def shifted(instance: Instance, always: bool = False) -> Instance:
     origin = float(instance.release.min())
     if not (origin and (always or starts_late(instance))):
         return instance
-    release = _less(instance.release, origin)
-    deadline = np.maximum(_less(instance.deadline, origin) + LAST_BITS * origin, release)
+    release = _counted_from(instance.release, origin)
+    deadline = np.maximum(_counted_from(instance.deadline, origin) + LAST_BITS * origin, release)
     units = _ShiftedUnits(*instance.units._replace(origin=repr(origin)))
     return instance.replace(release=release, deadline=deadline, units=units)
 

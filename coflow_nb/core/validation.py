@@ -230,11 +230,11 @@ def _pairs_by_label(after: Any, labels: Sequence[str]) -> list[tuple[int, int]]:
     pairs = []
     for child, cell in after.items():
         if (child := _label_among(str(child), number)) not in number:
-            raise InputError(f"after: no coflow has the label {brief(str(child))}")
+            raise InputError(f"after: no coflow has the label {brief(child)}")
         for parent in parent_labels(cell, number):
             if parent not in number:
                 raise InputError(f"coflow {child} waits for {brief(parent)}, which is no coflow")
-            pairs.append((number[parent], number[str(child)]))
+            pairs.append((number[parent], number[child]))
     return pairs
 
 # %% ../../nbs/core/04_validation.ipynb #111429b0

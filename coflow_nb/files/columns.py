@@ -375,12 +375,12 @@ def _warn_of_ignored(header: Header, used: set[int]) -> None:
 
 
 def _refuse_total(table: Table, header: Header) -> None:
-    """A last row of totals has a label of its own. It lacks a port, or adds up a file's sizes."""
+    """A last row of totals has a label of its own. It lacks a port, or adds up the sizes."""
     size = table.numbers["size"]
     last = {name: values[codes[-1]] for name, (values, codes) in table.labels.items()}
     adds_up = np.isclose(size[-1], size[:-1].clip(0, 1e50).sum(), rtol=1e-3, atol=0)
     if last["src"] and last["dst"]:
-        is_in_doubt = adds_up and len(size) > 1 and not header.grid.verbatim
+        is_in_doubt = adds_up and len(size) > 1 and header.grid.may_have_totals
         last = {name: last[name] for name in header.layout.labels[:1] if is_in_doubt}
     for name, label in last.items():
         codes = table.labels[name].codes

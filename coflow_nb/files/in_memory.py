@@ -5,6 +5,7 @@ __all__ = []
 
 # %% ../../nbs/files/32_in_memory.ipynb #6e55c352
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -100,7 +101,8 @@ def rows_grid(rows: list[Any], in_our_order: bool, name: str = "the rows") -> Gr
     if not rows:
         raise InputError("there are no coflows")
     if in_our_order or all(isinstance(row, Mapping) for row in rows):
-        return records_grid(name, [row_as_dict(row, n) for n, row in enumerate(rows, 1)])
+        grid = records_grid(name, [row_as_dict(row, n) for n, row in enumerate(rows, 1)])
+        return replace(grid, may_have_totals=not in_our_order)
     if not all(map(_is_list, rows)):
         raise InputError(f"{name}: each row must be a list of values, or else each a dict")
     return python_grid(name, [""] * max(map(len, rows)), rows)

@@ -39,6 +39,7 @@ class Grid:
     source: Source | None = None  # of a text file
     separator: str | None = None
     verbatim: bool = False  # whether labels are taken as they are, untrimmed
+    may_have_totals: bool = True  # as a spreadsheet's last row, but not a program's own rows
 
     def at(self, row: int) -> str:
         return f"{self.name}, {'line' if self.separator else 'row'} {row}"

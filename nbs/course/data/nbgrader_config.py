@@ -99,7 +99,7 @@ class OneCellForEachId(DeduplicateIds):
         """The last copy keeps the id. A copy of an answer cell that was left blank is emptied."""
         *earlier, (last, role) = copies
         if earlier:
-            self.log.warning("Cell %s was copied. All answers in its copies count.", name)
+            self.log.warning("Cell %s was copied. Only its last copy keeps the id.", name)
         if earlier and role.get("solution"):
             cells = [cell for cell, _ in copies]
             blanks = [cell for cell in cells if is_unchanged(cell, role, checksum)]
