@@ -16,6 +16,7 @@ from .late import LATE_BUDGET, LateWeight
 from .prices import Prices, priced_coflows
 from .snapshots import Snapshots
 from .splitting import SPLIT_BUDGET, Splitting
+from .subsets import best_ccts, has_few_together, is_open_shop
 from ..core.checker import Violation, rounding_error
 from ..core.dependencies import earliest_releases
 from ..core.errors import CoflowError, InputError, SolverError, brief, require_choice
@@ -45,8 +46,9 @@ class Bound:
     value: float
     kind: str  # the strongest of BOUNDS whose work was finished
     interrupted: bool = False  # by Ctrl-C
-    completions: Floats | None = field(default=None, repr=False, compare=False)  # the cut LP's
-    planned: Floats | None = field(default=None, repr=False, compare=False)  # ends, under prices
+    # Ends that suggest an order: to start a search from, and to be tried on the engine as it is.
+    completions: Floats | None = field(default=None, repr=False, compare=False)
+    planned: Floats | None = field(default=None, repr=False, compare=False)
 
     def at_least(self, value: float) -> Bound:
         return replace(self, value=float(value)) if value > self.value else self
@@ -80,6 +82,12 @@ def _weighted_bounds(instance: Instance, mode: str, kind: str | None) -> Iterato
         yield (bound := replace(bound, kind="tight", completions=due + delays))
     if kind != "best":
         return
+    if has_few_together(instance):
+        ends = instance.release + best_ccts(instance, alone)
+        yield (bound := replace(bound.at_least(cost(instance, ends)), completions=ends))
+        if is_open_shop(instance):  # then that is the optimum
+            yield replace(bound, kind="best", planned=ends)
+            return
     for delay, planned in _delays_by_prices(instance, mode, alone):
         yield (bound := replace(bound.at_least(on_time + delay), planned=planned))
     log.info("raising the lower bound with snapshots")

@@ -327,6 +327,10 @@ class Timelines:
             self._edges = _longer(self._edges, self._totals["edges"][0])
             self._trial = np.empty(len(self._edges))
 
+    def for_fit(self) -> tuple[Floats, _Records, Floats]:
+        """The edges, the lines and room for pieces. The next `send` may replace them."""
+        return self._edges, self._lines, self._trial
+
     def mark(self) -> int:
         """The present state, for `take_back`."""
         return int(self._totals["entries"][0])

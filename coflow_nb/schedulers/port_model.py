@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coflow_nb.bounds.alone import time_alone
-from coflow_nb.core.compiling import compiled
+from coflow_nb.core.compiling import compiled, compiled_without_allocation
 from coflow_nb.core.dependencies import parent_lists, parents_first
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import load_entries
@@ -18,6 +18,19 @@ from coflow_nb.core.schedule import latest_on_time
 from coflow_nb.core.timeline import negligible_time
 
 # %% ../../nbs/schedulers/02_port_model.ipynb #a28a8700
+class Ports(NamedTuple):
+    """What the ports have served so far, by core."""
+
+    spans: Floats
+    counts: Ints  # of each port's spans
+    queued: Floats  # in place of the spans, if all are ready
+
+
+def idle_ports(cores: int, begins: Ints) -> Ports:
+    shape = cores, len(begins) - 1
+    return Ports(np.empty((cores, begins[-1], 2)), np.zeros(shape, np.int64), np.zeros(shape))
+
+
 class Shop(NamedTuple):
     starts: Ints  # coflow f has the entries from starts[f] up to starts[f + 1]
     port: Ints  # of each entry
@@ -34,10 +47,7 @@ class Shop(NamedTuple):
     is_makespan: bool
     is_late: bool
     all_ready: bool  # whether every coflow is ready at time 0
-    # Room to work in, by core:
-    spans: Floats
-    counts: Ints  # of each port's spans
-    queued: Floats  # in place of the spans, if all are ready
+    ports: Ports  # room to work in
 
 
 def _cutoffs(instance: Instance) -> Floats:
@@ -51,6 +61,9 @@ def _cutoffs(instance: Instance) -> Floats:
 
 def make_shop(instance: Instance, mode: str, objective: str, alone: Floats) -> Shop:
     starts, port, load = load_entries(instance)
+    if (instance.src == instance.dst).all():  # the outputs would only repeat the inputs
+        is_input = port < instance.n_ports
+        starts, port, load = starts // 2, port[is_input], load[is_input]
     begins = np.append(0, np.cumsum(np.bincount(port)))
     speeds = -np.sort(-instance.speeds)
     speeds = speeds.sum(keepdims=True) if mode == "divisible" else speeds
@@ -72,13 +85,11 @@ def make_shop(instance: Instance, mode: str, objective: str, alone: Floats) -> S
         is_makespan=objective == "makespan",
         is_late=is_late,
         all_ready=not (instance.release.any() or instance.has_parents),
-        spans=np.empty((len(speeds), len(port), 2)),
-        counts=np.zeros((len(speeds), len(begins)), np.int64),
-        queued=np.zeros((len(speeds), len(begins))),
+        ports=idle_ports(len(speeds), begins),
     )
 
 # %% ../../nbs/schedulers/02_port_model.ipynb #9270e226
-@compiled
+@compiled_without_allocation
 def _serve(
     spans: Floats, k: int, begin: int, count: int, release: float, work: float, commit: bool
 ) -> tuple[float, int]:
@@ -108,21 +119,18 @@ def _serve(
     return now + work, count + shift
 
 
-@compiled
-def simulate(shop: Shop, order: Ints, core: Ints) -> Floats:
-    """Each coflow's end, if parents are listed first. Fills in `core` where it is -1."""
+@compiled_without_allocation
+def serve_in_turn(shop: Shop, ports: Ports, coflows: Ints, core: Ints, ends: Floats) -> bool:
+    """Fill in `ends`, and `core` where it is -1. Fail if a parent's end is still infinite."""
     starts, port, load, begins, speeds, release, alone, _, _, cutoff = shop[:10]
     first_parent, parent, all_ready = shop.first_parent, shop.parent, shop.all_ready
-    spans, counts, queued = shop.spans, shop.counts, shop.queued
-    if all_ready:
-        queued.fill(0)
-    else:
-        counts.fill(0)
-    ends = release.copy()
-    for f in order:
+    spans, counts, queued = ports
+    for f in coflows:
         ready = release[f]
         for n in range(first_parent[f], first_parent[f + 1]):
             ready = max(ready, ends[parent[n]])
+        if ready == np.inf:
+            return False
         ends[f] = ready + alone[f]
         if core[f] < 0 or cutoff[f] < np.inf:  # look before we commit
             asked = core[f]
@@ -156,6 +164,16 @@ def simulate(shop: Shop, order: Ints, core: Ints) -> Floats:
                 through, counts[k, p] = _serve(spans, k, begins[p], counts[k, p], ready, work, True)
                 end = max(end, through)
         ends[f] = end
+    return True
+
+
+@compiled
+def simulate(shop: Shop, order: Ints, core: Ints) -> Floats:
+    """Each coflow's end on idle ports, if parents are listed first."""
+    shop.ports.queued.fill(0)
+    shop.ports.counts.fill(0)
+    ends = shop.release.copy()
+    serve_in_turn(shop, shop.ports, order, core, ends)
     return ends
 
 # %% ../../nbs/schedulers/02_port_model.ipynb #be7bbce8
@@ -189,12 +207,12 @@ class PortModel:
         self.earliest = instance.release + self.alone
         self.shop = make_shop(instance, mode, objective, self.alone)
         self.fastest_first = np.argsort(-instance.speeds, kind="stable")
-        self._rank = np.append(np.argsort(self.fastest_first), -1)  # so that -1 stays -1
+        self.rank = np.append(np.argsort(self.fastest_first), -1)  # so that -1 stays -1
 
     def run(self, order: Ints, cores: Ints | None = None) -> tuple[Floats, Ints]:
         """Each coflow's end and core. A core that is not given, or is -1, is chosen greedily."""
         count = self.instance.n_coflows
-        core = np.full(count, 0 if self.pooled else -1) if cores is None else self._rank[cores]
+        core = np.full(count, 0 if self.pooled else -1) if cores is None else self.rank[cores]
         if len(order) < count:  # a list of flows does not show the coflows that have no data
             order = np.concatenate([np.setdiff1d(np.arange(count), order), order])
         ends = simulate(self.shop, parents_first(self.instance, order).astype(np.int64), core)

@@ -14,6 +14,7 @@ import numpy as np
 
 from coflow_nb.bounds.alone import time_alone
 from coflow_nb.bounds.lower_bounds import below_the_bound
+from coflow_nb.bounds.subsets import has_few_together, is_open_shop
 from coflow_nb.core.clock import clock_step
 from coflow_nb.core.ctrl_c import until_ctrl_c
 from coflow_nb.core.errors import InputError
@@ -284,7 +285,11 @@ class _Best:
 @from_first_release
 def run_exact(request: Request) -> Answer:
     """The best schedule found, a lower bound, and whether that proves the schedule optimal."""
-    _require_tiny(request.instance)
+    instance = request.instance
+    if request.objective == "weighted" and has_few_together(instance) and is_open_shop(instance):
+        best = _Best(request, steps=_FIRST_STEPS, bound="best")
+        return replace(best.found, guarantee=None, optimal=best.is_proved())
+    _require_tiny(instance)
     deadline = monotonic() + request.options.get("time_limit", _SECONDS)
     best = _Best(request, steps=_FIRST_STEPS, bound=request.options.get("bound", "tight"))
     best.run_milp(deadline, mip_max_nodes=_FIRST_NODES)

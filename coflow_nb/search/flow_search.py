@@ -3,236 +3,368 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/search/11_flow_search.ipynb #6ca84cc9
-from dataclasses import dataclass
+# %% ../../nbs/search/11_flow_search.ipynb #6be60a0f
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from coflow_nb.core.clock import by_time
-from coflow_nb.core.dependencies import parent_lists, parents_first
-from coflow_nb.core.engine import ANY_CORE, Timelines
-from coflow_nb.core.instance import Instance
-from coflow_nb.core.numerics import Floats, Ints, denoised
-from coflow_nb.core.schedule import Schedule
-from coflow_nb.schedulers.plans import flows_after_parents
-from coflow_nb.schedulers.port_model import PortModel
-from coflow_nb.search.order_search import (
-    coin_flip,
-    delayed_coflow,
-    draw,
-    sorted_order,
-    with_blocker_passed,
-    with_core_changed,
-    with_item_moved,
+from coflow_nb.core.clock import clock_step
+from coflow_nb.core.compiling import compiled_without_allocation
+from coflow_nb.core.engine import Timelines
+from coflow_nb.core.numerics import Bools, Floats, Ints
+from coflow_nb.core.timeline import fit, negligible_time
+from coflow_nb.search.annealing import Costs, allowance, another, cost_at, random_state, uniform
+
+# %% ../../nbs/search/11_flow_search.ipynb #8bf12c1b
+_MAX_PIECES = 32  # of a flow. If it has more, the last one also covers the pauses between them
+_FLOW = np.dtype(
+    [(name, np.int64) for name in ("coflow", "src", "dst", "neighbours", "may_move")]
+    + [("size", np.float64), ("ready", np.float64)]
+)
+_STATE = np.dtype(
+    [(name, np.int64) for name in ("core", "pieces", "is_reached")]
+    + [("priority", np.float64), ("end", np.float64)]
 )
 
-# %% ../../nbs/search/11_flow_search.ipynb #50bb9817
-@dataclass(frozen=True)
-class Trial:
-    """A list of flows and their cores, and what the engine made of them."""
 
-    flows: Ints
-    asked: Ints  # by flow: its core, or ANY_CORE
-    core: Ints  # by flow: the core that it got
-    flow_ends: Floats
-    ends: Floats  # by coflow
-    score: float
-    timelines: Timelines
+class Window(NamedTuple):
+    """What no move changes. Flows and coflows have numbers of their own here."""
 
-
-def coflow_ends(instance: Instance, flow_ends: Floats) -> Floats:
-    if instance.has_parents:  # a schedule knows when a coflow with no data ends
-        every = np.arange(instance.n_flows)
-        return Schedule(instance, every, 0 * every, flow_ends, flow_ends).completions.copy()
-    ends = instance.release.copy()
-    np.maximum.at(ends, instance.coflow, flow_ends)
-    return ends
-
-# %% ../../nbs/search/11_flow_search.ipynb #d4001e75
-NOISES = 0.001, 0.1, 1.0  # on a sort key: enough to break ties, to swap near equals, or to mix all
-_END_POWERS = 0.25, 1.0  # a flow's end counts for less than its size, or for as much
+    flows: Any  # a record of the type _FLOW for each
+    offsets: Ints  # coflow c has the flows from offsets[c] up to offsets[c + 1]
+    costs: Costs
+    neighbours: Ints  # each flow's row begins with its neighbours
+    waits: Bools  # whether the row's flow must wait for the column's
+    speeds: Floats
+    is_divisible: bool
+    step: float  # of the clock
+    edges: Floats  # these two are the timelines of the flows ahead of the window
+    lines: Any
+    gaps: Floats  # the last four are room to work in
+    busy: Floats
+    met: Ints
+    reached: Ints
 
 
-def with_coflows_in(instance: Instance, flows: Ints, order: Ints) -> Ints:
-    """The list sorted by this order of the coflows. Each coflow's flows keep their order."""
-    rank = np.argsort(order).astype(np.min_scalar_type(len(order)))  # small numbers sort faster
-    return flows[np.argsort(rank[instance.coflow[flows]], kind="stable")]
+class State(NamedTuple):
+    flows: Any  # a record of the type _STATE for each
+    pieces: Floats  # by flow and piece: its start and end
+
+# %% ../../nbs/search/11_flow_search.ipynb #0dbb6743
+def make_window(
+    timelines: Timelines,
+    numbers: Ints,
+    costs: Costs,
+    ready: Floats,
+    waits: Bools,
+    is_divisible: bool,
+) -> Window:
+    """The window of the flows with these sorted numbers. The other arrays are by its coflows."""
+    instance, count = timelines.instance, len(numbers)
+    coflows, coflow, widths = np.unique(
+        instance.coflow[numbers], return_inverse=True, return_counts=True
+    )
+    is_whole = widths == instance.offsets[coflows + 1] - instance.offsets[coflows]
+    flows = np.zeros(count, _FLOW)
+    flows["coflow"], flows["ready"] = coflow, ready[coflow]
+    flows["may_move"] = is_whole[coflow] | is_divisible
+    for name in "src", "dst", "size":
+        flows[name] = getattr(instance, name)[numbers]
+    waits = waits[coflow[:, None], coflow]
+    is_neighbour = (share_a_port(flows) | waits | waits.T) & ~np.eye(count, dtype=bool)
+    flows["neighbours"] = is_neighbour.sum(axis=1)
+    neighbours = np.argsort(~is_neighbour, axis=1, kind="stable").astype(np.uint16)
+    network = instance.speeds, is_divisible, clock_step(instance), *timelines.for_fit()
+    room = np.empty((count * _MAX_PIECES, 2)), np.empty(count, np.uint16), np.empty(count, np.int64)
+    return Window(flows, np.append(0, widths.cumsum()), costs, neighbours, waits, *network, *room)
 
 
-def _last_ports_first(instance: Instance, trial: Trial) -> Ints:
-    later_port_end = np.zeros(instance.n_flows)
-    for port in instance.src, instance.dst:
-        port_end = np.zeros((instance.n_ports, instance.n_cores))
-        np.maximum.at(port_end, (port, trial.core), trial.flow_ends)
-        later_port_end = np.maximum(later_port_end, port_end[port, trial.core])
-    return trial.flows[by_time(-later_port_end[trial.flows])]
+def share_a_port(flows: Any) -> Bools:
+    return (flows["src"][:, None] == flows["src"]) | (flows["dst"][:, None] == flows["dst"])
+
+# %% ../../nbs/search/11_flow_search.ipynb #acee1cab
+@compiled_without_allocation
+def _list_met(window: Window, state: State, f: int) -> int:
+    """Fill `window.met` with the neighbours that can delay f or be delayed by it. Count them."""
+    count, core, ready = 0, state.flows[f]["core"], window.flows[f]["ready"]
+    for g in window.neighbours[f, : window.flows[f]["neighbours"]]:
+        window.met[count] = g  # and overwritten unless it counts, which is quicker than an `if`
+        meets = (state.flows[g]["core"] == core) & (state.flows[g]["end"] > ready)
+        count += meets | window.waits[f, g] | window.waits[g, f]
+    return count
 
 
-def _shuffled(rng: np.random.Generator, instance: Instance, trial: Trial, coflow: int) -> Ints:
-    flows = trial.flows.copy()
-    places = np.flatnonzero(instance.coflow[flows] == coflow)
-    own = flows[places]
-    urgency = instance.size[own] * (1 + rng.choice(NOISES) * rng.random(len(own)))
-    if coin_flip(rng):
-        urgency *= (trial.flow_ends[own] - instance.release[coflow]) ** rng.choice(_END_POWERS)
-    flows[places] = own[np.argsort(-denoised(urgency), kind="stable")]
-    return flows
+@compiled_without_allocation
+def _list_busy(window: Window, state: State, f: int, met: Ints) -> float:
+    """Fill `window.busy` with the pieces ahead of f, by their starts. Return when f is ready."""
+    busy, count, ready = window.busy, 0, window.flows[f]["ready"]
+    for g in met:
+        is_ahead = state.flows[g]["priority"] < state.flows[f]["priority"]
+        if window.waits[f, g]:
+            ready = max(ready, state.flows[g]["end"] if is_ahead else np.inf)
+        elif is_ahead:
+            for piece in range(state.flows[g]["pieces"]):
+                start, place = state.pieces[g, piece, 0], count
+                while place and busy[place - 1, 0] > start:
+                    busy[place, 0], busy[place, 1] = busy[place - 1, 0], busy[place - 1, 1]
+                    place -= 1
+                busy[place, 0], busy[place, 1] = start, state.pieces[g, piece, 1]
+                count += 1
+    busy[count, 0] = np.inf
+    return ready
+
+# %% ../../nbs/search/11_flow_search.ipynb #6ae7de56
+_ENDLESS = 1e300  # a flow of this length fills every gap
+_EDGES_PER_WORK = 24  # listing so many edges of gaps takes as long as the rest of sending a flow
 
 
-def _promoted(rng: np.random.Generator, flows: Ints, flow: int) -> Ints:
-    here = int(np.argmax(flows == flow))
-    if here == 0:
-        return with_item_moved(flows, here, int(rng.integers(len(flows))))
-    distance = int((here + 1) ** rng.random())  # 1 to 10 places is as likely as 10 to 100
-    return with_item_moved(flows, here, here - distance)
+@compiled_without_allocation
+def _send(window: Window, state: State, f: int, now: float) -> float:
+    """Send f from `now` on, outside the times in `window.busy`. Return the work."""
+    flow, own, busy, gaps = window.flows[f], state.flows[f], window.busy, window.gaps
+    one, other = (
+        window.lines[0, flow["src"], own["core"]],
+        window.lines[1, flow["dst"], own["core"]],
+    )
+    edges, _ = fit(window.edges, one, other, now, _ENDLESS, np.inf, np.inf, gaps, window.step)
+    left = needs = flow["size"] / window.speeds[own["core"]]
+    gap = span = count = 0
+    while left > 0:
+        if busy[span, 0] <= now:
+            now, span = max(now, busy[span, 1]), span + 1
+        elif gaps[gap + 1] <= now:
+            gap += 2
+        elif gaps[gap] > now:
+            now = gaps[gap]
+        else:  # both ports are free
+            if count < _MAX_PIECES:
+                state.pieces[f, count, 0], count = now, count + 1
+            until = min(busy[span, 0], gaps[gap + 1], now + left)
+            is_done = now + left - until <= negligible_time(until, needs, window.step)
+            left = 0.0 if is_done else left - (until - now)
+            now = state.pieces[f, count - 1, 1] = until
+    own["end"], own["pieces"] = now, count
+    return 1 + edges / _EDGES_PER_WORK
 
-# %% ../../nbs/search/11_flow_search.ipynb #51f02e5c
-_AIMED = 0.7  # the share of changes that aim at the straggler; the rest keep all within reach
-
-
-def _pinned(rng: np.random.Generator, instance: Instance, trial: Trial, straggler: int) -> Ints:
-    asked = trial.asked.copy()
-    release = instance.release[instance.coflow]
-    meets = (instance.src == instance.src[straggler]) | (instance.dst == instance.dst[straggler])
-    meets &= (trial.flow_ends > release[straggler]) & (release < trial.flow_ends[straggler])
-    for _ in range(rng.integers(1, 3)):  # one flow, or two so that they can trade cores
-        if rng.random() < _AIMED:
-            flow = draw(rng, np.where(meets, instance.size, 0))
-        else:
-            flow = draw(rng, np.where(asked == ANY_CORE, 0.0, 1.0))
-        set_free = asked[flow] != ANY_CORE and coin_flip(rng)
-        asked[flow] = ANY_CORE if set_free else draw(rng, instance.speeds)
-    return asked
-
-# %% ../../nbs/search/11_flow_search.ipynb #2586fb84
-_ADMISSION_TRIES = 4  # for a divisible coflow; each costs up to one transmission of it
-
-
-def _admit(model: PortModel, timelines: Timelines, own: Ints, asked: Ints, cutoff: float) -> bool:
-    """Send one coflow's flows if they can end in time. A retry changes `own` or `asked`."""
-    mark, first_core = timelines.mark(), asked[own[0]]
-    cores = [first_core, *model.fastest_first[model.fastest_first != first_core]]
-    for attempt in range(_ADMISSION_TRIES if model.pooled else len(cores)):
-        wanted = asked[own] if model.pooled else cores[attempt]
-        sent = len(timelines.send(own, wanted, deadline=cutoff))
-        if sent == len(own):
-            asked[own] = wanted
-            return True
-        timelines.take_back(mark)
-        if model.pooled and not sent:
-            break
-        if model.pooled:
-            own[:] = with_item_moved(own, sent, 0)
-    return False
+# %% ../../nbs/search/11_flow_search.ipynb #ea4d6d2e
+@compiled_without_allocation
+def _reach(window: Window, tried: State, f: int, count: int) -> int:
+    """Add f to the `count` flows in `window.reached`, unless it is there. Return their number."""
+    if tried.flows[f]["is_reached"]:
+        return count
+    tried.flows[f]["is_reached"], window.reached[count] = True, f
+    return count + 1
 
 
-def admitted_first(model: PortModel, flows: Ints, asked: Ints, order: Ints) -> tuple[Ints, Ints]:
-    """The list with the coflows in this order, except that the rejected go last; and the cores."""
-    instance, asked = model.instance, asked.copy()
-    order = parents_first(instance, order)
-    flows = with_coflows_in(instance, flows, order)
-    first_parent, parent = parent_lists(instance)
-    timelines = Timelines(instance)
-    rejected = model.is_rejected(model.earliest)
-    for f, own in zip(
-        order, np.split(flows, np.diff(instance.offsets)[order].cumsum()), strict=False
-    ):
-        rejected[f] |= rejected[parent[first_parent[f] : first_parent[f + 1]]].any()
-        if len(own) and not rejected[f]:
-            rejected[f] = not _admit(model, timelines, own, asked, model.shop.cutoff[f])
-    return flows[np.argsort(rejected[instance.coflow[flows]], kind="stable")], asked
-
-# %% ../../nbs/search/11_flow_search.ipynb #1148ec8a
-# A sort has one outcome, so it needs the fewest tries; a change of cores has the most.
-_ODDS = {"sort": 1, "pass a blocker": 3, "shuffle": 3, "promote": 4, "change cores": 5}
-_ANY_COFLOW = 0.2  # the share of steps spent on a random coflow, which may be in another's way
-_MEAN_ALLOWANCE, _ALLOWANCE_DECAY = 0.3, 1.25  # 2% for 10 flows, and 0.1% for 100
-_RESTART_AFTER = 200  # steps, after which the search returns to its best trial
+@compiled_without_allocation
+def _reach_behind(
+    window: Window, tried: State, f: int, met: Ints, priority: float, end: float, count: int
+) -> int:
+    for g in met:
+        is_delayed = (tried.flows[g]["priority"] > priority) & (window.flows[g]["ready"] < end)
+        if is_delayed | window.waits[g, f]:
+            count = _reach(window, tried, int(np.int64(g)), count)
+    return count
 
 
-class FlowSearch:
-    """Local search on the engine. `offer` it a first candidate, then call `step`."""
+@compiled_without_allocation
+def _differs(now: State, tried: State, f: int) -> bool:
+    old, new = now.flows[f], tried.flows[f]
+    differs = (
+        old["core"] != new["core"]
+        or old["priority"] != new["priority"]
+        or old["pieces"] != new["pieces"]
+    )
+    for piece in range(0 if differs else old["pieces"]):
+        for side in range(2):
+            differs |= now.pieces[f, piece, side] != tried.pieces[f, piece, side]
+    return differs
 
-    def __init__(self, model: PortModel, rng: np.random.Generator) -> None:
-        self.model = model
-        self.instance = model.instance
-        self.rng = rng
-        self.best: Trial
-        self.now: Trial
-        self.steps = 0
-        self._has_sorted = False
-        self._changes = [c for c in _ODDS if c != "change cores" or self.instance.n_cores > 1]
-        self._odds = np.array([_ODDS[change] for change in self._changes])
+# %% ../../nbs/search/11_flow_search.ipynb #7b71eb3b
+_SMOOTHING = 0.2  # the weight of the flows' own ends, beside that of their coflow's end
 
-    def transmit(self, flows: Ints, asked: Ints) -> tuple[Timelines, Ints, Floats]:
-        """The timelines with this list sent, and each flow's core and end."""
-        timelines, every = Timelines(self.instance), np.arange(len(flows))
-        timelines.send(flows, asked[flows])
-        return timelines, timelines.cores(every), timelines.ends(every)
 
-    def _rank(self, trial: Trial) -> tuple[float, float]:
-        """The score's tie-break must never cost the best trial any makespan."""
-        return trial.ends.max() if self.model.objective == "makespan" else 0.0, trial.score
+@compiled_without_allocation
+def _coflow_cost(window: Window, state: State, c: int) -> float:
+    end = 0.0
+    for f in range(window.offsets[c], window.offsets[c + 1]):
+        end = max(end, state.flows[f]["end"])
+    return cost_at(window.costs[c], end)
 
-    def offer(self, flows: Ints, asked: Ints, allowance: float = 0) -> Trial:
-        """Transmit a candidate, and go on from it unless it is worse."""
-        flows = flows_after_parents(self.instance, flows)
-        timelines, core, flow_ends = self.transmit(flows, asked)
-        ends = coflow_ends(self.instance, flow_ends)
-        trial = Trial(flows, asked, core, flow_ends, ends, self.model.score(ends), timelines)
-        if not self.steps or self._rank(trial) < self._rank(self.best):
-            self.best = trial
-        if not self.steps or trial.score <= self.now.score * (1 + allowance):
-            self.now = trial
-        self.steps += 1
-        return trial
 
-    def step(self) -> None:
-        """Try one change."""
-        if self.steps % _RESTART_AFTER == 0:
-            self.now = self.best
-        # A sort is the surest gain, so it comes first.
-        change = self._changes[draw(self.rng, self._odds)] if self._has_sorted else "sort"
-        self._has_sorted = True
-        flows, asked = self._changed(self.now, change)
-        allowance = self.rng.exponential(_MEAN_ALLOWANCE) / self.instance.n_flows**_ALLOWANCE_DECAY
-        self.offer(flows, asked, allowance)
+@compiled_without_allocation
+def _send_reached(
+    window: Window, now: State, tried: State, count: int, limit: float
+) -> tuple[float, float, int, float]:
+    """Send the `count` moved flows and all that they reach, or give up at a change above `limit`.
 
-    def _in_order(self, trial: Trial, order: Ints) -> tuple[Ints, Ints]:
-        if self.model.objective == "late":
-            return admitted_first(self.model, trial.flows, trial.asked, order)
-        return with_coflows_in(self.instance, trial.flows, order), trial.asked
+    Return the change in the cost, the same with smoothing, the number reached, and the work.
+    """
+    reached = window.reached
+    for f in reached[:count]:
+        met = window.met[: _list_met(window, now, f)]
+        count = _reach_behind(
+            window, tried, f, met, now.flows[f]["priority"], now.flows[f]["end"], count
+        )
+    done, change, smoothing, work = 0, 0.0, 0.0, 1.0
+    while done < count and change + smoothing <= limit:
+        for n in range(done + 1, count):
+            if tried.flows[reached[n]]["priority"] < tried.flows[reached[done]]["priority"]:
+                reached[n], reached[done] = reached[done], reached[n]
+        f, done = reached[done], done + 1
+        c, old, new = window.flows[f]["coflow"], now.flows[f], tried.flows[f]
+        met = window.met[: _list_met(window, tried, f)]
+        ready = _list_busy(window, tried, f, met)
+        if ready == np.inf:  # it is now ahead of a flow that it must wait for
+            return np.inf, np.inf, count, work
+        before = _coflow_cost(window, tried, c)
+        work += _send(window, tried, f, ready)
+        if _differs(now, tried, f):
+            count = _reach_behind(
+                window, tried, f, met, new["priority"], max(old["end"], new["end"]), count
+            )
+            change += _coflow_cost(window, tried, c) - before
+            own_change = cost_at(window.costs[c], new["end"]) - cost_at(window.costs[c], old["end"])
+            smoothing += _SMOOTHING * own_change / (window.offsets[c + 1] - window.offsets[c])
+    return change, change + smoothing, count, work
 
-    def _changed(self, trial: Trial, change: str) -> tuple[Ints, Ints]:
-        rng, model, instance = self.rng, self.model, self.instance
-        delayed = delayed_coflow(rng, model, trial.ends)
-        if rng.random() < _ANY_COFLOW or not model.alone[delayed]:
-            delayed = instance.coflow[rng.integers(instance.n_flows)]
-        first, last = instance.offsets[delayed : delayed + 2]
-        straggler = first + np.argmax(trial.flow_ends[first:last])
-        flows, asked = trial.flows, trial.asked
-        match change:
-            case "sort" if model.objective == "makespan":
-                flows = _last_ports_first(instance, trial)
-            case "sort":
-                return self._in_order(trial, sorted_order(model, trial.ends))
-            case "pass a blocker":
-                order = sorted_order(model, trial.ends)
-                return self._in_order(
-                    trial, with_blocker_passed(rng, model, order, trial.ends, delayed)
+# %% ../../nbs/search/11_flow_search.ipynb #8bd61657
+@compiled_without_allocation
+def _partner(window: Window, now: State, f: int, on_same_core: bool, random: Ints) -> int:
+    """A random neighbour that is unfinished at the same time as f; or f, if there is none."""
+    neighbours = window.neighbours[f, : window.flows[f]["neighbours"]]
+    start = int(uniform(random) * len(neighbours))
+    for n in range(start - len(neighbours), start):
+        g = int(np.int64(neighbours[n]))
+        since = max(window.flows[f]["ready"], window.flows[g]["ready"])
+        overlaps = since < min(now.flows[f]["end"], now.flows[g]["end"])
+        if overlaps & ((now.flows[g]["core"] == now.flows[f]["core"]) == on_same_core):
+            return g
+    return f
+
+
+@compiled_without_allocation
+def _flows_with(window: Window, f: int, whole_coflow: bool) -> range:
+    c = window.flows[f]["coflow"]
+    return range(window.offsets[c], window.offsets[c + 1]) if whole_coflow else range(f, f + 1)
+
+
+@compiled_without_allocation
+def _change_core(window: Window, tried: State, f: int, core: int, count: int) -> int:
+    for g in _flows_with(window, f, not window.is_divisible):
+        if window.flows[g]["may_move"]:
+            tried.flows[g]["core"] = core
+            count = _reach(window, tried, g, count)
+    return count
+
+
+@compiled_without_allocation
+def _pass(
+    window: Window, now: State, tried: State, movers: range, g: int, side: int, random: Ints
+) -> int:
+    """Put these flows ahead of g if `side` is -1, and else behind it. They keep their order."""
+    target, count = now.flows[g]["priority"], 0
+    place = target + side * uniform(random)
+    for f in movers:
+        if side * now.flows[f]["priority"] < side * target:
+            tried.flows[f]["priority"] = place
+            for other in movers:
+                tried.flows[f]["priority"] += 1e-9 * (
+                    now.flows[other]["priority"] < now.flows[f]["priority"]
                 )
-            case "shuffle":
-                flows = _shuffled(rng, instance, trial, delayed)
-            case "promote":
-                flow = straggler if rng.random() < _AIMED else rng.integers(instance.n_flows)
-                flows = _promoted(rng, flows, int(flow))
-            case "change cores" if model.pooled:
-                asked = _pinned(rng, instance, trial, straggler)
-            case "change cores":
-                cores = np.zeros(instance.n_coflows, dtype=np.int32)
-                cores[instance.coflow] = trial.core
-                asked = with_core_changed(rng, model, cores, trial.ends, delayed)[instance.coflow]
-        return flows, asked
+            count = _reach(window, tried, f, count)
+    return count
 
-    def schedule(self) -> Schedule:
-        return self.best.timelines.schedule()
+# %% ../../nbs/search/11_flow_search.ipynb #64d9d631
+_OTHER_CORE, _EXCHANGE = 0.4, 0.3  # the shares of these moves; the rest change priorities
+_WHOLE_COFLOW = 0.9  # of those: one flow alone seldom ends its coflow sooner
+
+
+@compiled_without_allocation
+def _move(window: Window, now: State, tried: State, f: int, random: Ints) -> tuple[int, int]:
+    """Make a random move with f. Return the number of flows that moved, and f's partner."""
+    cores, core = len(window.speeds), now.flows[f]["core"]
+    kind = uniform(random) if cores > 1 else 1.0
+    if kind < _OTHER_CORE:
+        return _change_core(window, tried, f, another(random, core, cores), 0), f
+    is_exchange = kind < _OTHER_CORE + _EXCHANGE
+    g = _partner(window, now, f, not is_exchange, random)
+    if g == f:
+        return 0, f
+    if is_exchange:
+        count = _change_core(window, tried, f, now.flows[g]["core"], 0)
+        return _change_core(window, tried, g, core, count), g
+    side = 1 if now.flows[f]["priority"] < now.flows[g]["priority"] else -1
+    movers = _flows_with(window, f, uniform(random) < _WHOLE_COFLOW)
+    return _pass(window, now, tried, movers, g, side, random), g
+
+# %% ../../nbs/search/11_flow_search.ipynb #a6cb0130
+_HOPELESS = 0.5  # in scales: the flows still to send seldom make up for more
+
+
+@compiled_without_allocation
+def _copy(source: State, copy: State, flows: Ints) -> None:
+    for f in flows:
+        source.flows[f]["is_reached"] = False
+        copy.flows[f] = source.flows[f]
+        for piece in range(source.flows[f]["pieces"]):
+            for side in range(2):
+                copy.pieces[f, piece, side] = source.pieces[f, piece, side]
+
+
+@compiled_without_allocation
+def _make_moves(
+    window: Window,
+    now: State,
+    tried: State,
+    best: Any,
+    above_best: float,
+    random: Ints,
+    temperature: float,
+    work: float,
+) -> float:
+    """Change `now`, and copy its flows to `best` at each record. Return its cost above that."""
+    flows, costs = window.flows, window.costs
+    while work > 0:
+        f = int(uniform(random) * len(flows))
+        count, g = _move(window, now, tried, f, random)
+        scale = min(costs[flows[f]["coflow"]]["scale"], costs[flows[g]["coflow"]]["scale"])
+        allowed = allowance(random, temperature * scale)
+        limit = allowed + _HOPELESS * scale
+        change, smoothed, count, spent = _send_reached(window, now, tried, count, limit)
+        work -= spent
+        if smoothed > allowed:
+            _copy(now, tried, window.reached[:count])
+            continue
+        _copy(tried, now, window.reached[:count])
+        above_best += change
+        if above_best < 0:
+            above_best = 0.0
+            for f in range(len(flows)):
+                best[f] = now.flows[f]
+    return above_best
+
+# %% ../../nbs/search/11_flow_search.ipynb #e6850703
+_TEMPERATURES = np.geomspace(0.2, 0.03, 8)  # the search starts from a good list, so it is never hot
+
+
+@compiled_without_allocation
+def _send_all(window: Window, state: State, order: Ints) -> None:
+    for f in order:
+        met = window.met[: _list_met(window, state, f)]
+        _send(window, state, f, _list_busy(window, state, f, met))
+
+
+def annealed(
+    window: Window, order: Ints, cores: Ints, work: float, rng: np.random.Generator
+) -> Any:
+    """Each flow's record in the best state found, starting from this order and these cores."""
+    now = State(np.zeros(len(order), _STATE), np.empty((len(order), _MAX_PIECES, 2)))
+    now.flows["priority"], now.flows["core"] = np.argsort(order), cores
+    _send_all(window, now, order)
+    best, above_best = now.flows.copy(), 0.0
+    for temperature in _TEMPERATURES:
+        now.flows["priority"] = np.argsort(np.argsort(now.flows["priority"], kind="stable"))
+        tried, effort = State(*map(np.copy, now)), (temperature, work / len(_TEMPERATURES))
+        above_best = _make_moves(window, now, tried, best, above_best, random_state(rng), *effort)
+    return best

@@ -3,143 +3,224 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/search/10_order_search.ipynb #f604299b
-from dataclasses import dataclass
+# %% ../../nbs/search/10_order_search.ipynb #db97221a
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from coflow_nb.core.clock import by_time
+from coflow_nb.core.compiling import compiled_without_allocation
 from coflow_nb.core.dependencies import parents_first
 from coflow_nb.core.engine import ANY_CORE
-from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
-from coflow_nb.schedulers.port_model import PortModel
+from coflow_nb.core.progress import advance
+from coflow_nb.schedulers.port_model import PortModel, Ports, Shop, idle_ports, serve_in_turn
+from coflow_nb.search.annealing import (
+    Costs,
+    allowance,
+    another,
+    coflow_costs,
+    cost_at,
+    random_state,
+    uniform,
+)
 
-# %% ../../nbs/search/10_order_search.ipynb #ecf5d050
-_FOCUS = 20  # makespan: a coflow that ends 10% before the last has an eighth of its odds
-_RANDOM_MOVES = 0.1  # the share of moves to a random place, so that no order is out of reach
-
-
-def draw(rng: np.random.Generator, odds: Floats) -> int:
-    """An index, with chances in proportion to `odds`; or any index if they are all 0."""
-    total = np.cumsum(np.maximum(odds, 0))
-    if not total[-1]:
-        return int(rng.integers(len(odds)))
-    return int(np.searchsorted(total[:-1], rng.random() * total[-1], side="right"))
-
-
-def coin_flip(rng: np.random.Generator) -> bool:
-    return rng.random() < 0.5
-
-
-def with_item_moved(items: Ints, source: int, target: int) -> Ints:
-    """The items with the one at `source` moved to `target`."""
-    items, item = items.copy(), items[source]
-    if target < source:
-        items[target + 1 : source + 1] = items[target:source]
-    else:
-        items[source:target] = items[source + 1 : target + 1]
-    items[target] = item
-    return items
-
-
-def delayed_coflow(rng: np.random.Generator, model: PortModel, ends: Floats) -> int:
-    """A coflow worth helping."""
-    weight = model.instance.weight
-    if model.objective == "makespan":
-        return draw(rng, (ends / ends.max()) ** _FOCUS)
-    if model.objective == "late":
-        deadline = model.shop.deadline
-        return draw(rng, weight * ((model.earliest <= deadline) & (deadline < ends)))
-    weighted_delay = weight * np.maximum(ends - model.earliest, 0)
-    return draw(rng, np.sqrt(weighted_delay))  # the root keeps a few giants from taking every try
-
-
-def _time_together(instance: Instance, ends: Floats, coflow: int) -> Floats:
-    """How long each coflow is active along with this one; negative if they never meet."""
-    return np.minimum(ends, ends[coflow]) - np.maximum(instance.release, instance.release[coflow])
-
-
-def with_blocker_passed(
-    rng: np.random.Generator, model: PortModel, order: Ints, ends: Floats, delayed: int
-) -> Ints:
-    """The order with the coflow `delayed` and one of its blockers the other way round."""
-    here = int(np.argmax(order == delayed))
-    if here == 0 or rng.random() < _RANDOM_MOVES:
-        return with_item_moved(order, here, int(rng.integers(len(order))))
-    ahead = order[:here]
-    time_per_weight = model.alone / model.instance.weight
-    useful_until = np.clip(model.shop.cutoff, model.instance.release, ends)
-    odds = _time_together(model.instance, useful_until, delayed)[ahead]
-    odds *= np.minimum(time_per_weight[ahead] / (time_per_weight[delayed] or 1), 1) ** 2
-    there = draw(rng, odds)
-    source, target = (here, there) if coin_flip(rng) else (there, here)
-    return with_item_moved(order, source, target)
-
-# %% ../../nbs/search/10_order_search.ipynb #d0c414a5
-def sorted_order(model: PortModel, ends: Floats) -> Ints:
+# %% ../../nbs/search/10_order_search.ipynb #350a9e26
+def sorted_order(model: PortModel, ends: Floats, setback: float = np.inf) -> Ints:
     """The order by these ends, or by the deadlines if they are the objective."""
     instance = model.instance
     if model.objective != "late":
         return parents_first(instance, by_time(ends))
     due = ends if instance.has_parents else instance.deadline  # a parent is due before its child
-    rejected = model.is_rejected(ends)
-    key = np.where(rejected, model.alone / instance.weight, due)
-    order = by_time(key)
-    return parents_first(instance, order[np.argsort(rejected[order], kind="stable")])
+    put_off = np.inf if setback == np.inf else due + setback * (due - instance.release)
+    key = np.where(model.is_rejected(ends), put_off, due)
+    smallest_first = by_time(model.alone / instance.weight)  # which breaks the ties
+    return parents_first(instance, smallest_first[by_time(key[smallest_first])])
 
-# %% ../../nbs/search/10_order_search.ipynb #692b829a
-def with_core_changed(
-    rng: np.random.Generator, model: PortModel, cores: Ints, ends: Floats, delayed: int
-) -> Ints:
-    """The cores with the coflow `delayed`, or one that meets it, moved or swapped to another."""
-    cores = cores.copy()
-    other = draw(rng, _time_together(model.instance, ends, delayed))
-    if cores[other] != cores[delayed] and coin_flip(rng):
-        cores[[delayed, other]] = cores[[other, delayed]]
-    else:
-        cores[delayed if coin_flip(rng) else other] = draw(rng, model.instance.speeds)
-    return cores
+# %% ../../nbs/search/10_order_search.ipynb #f72f633e
+_SETBACK = 0.5  # behind most coflows that it meets, but still near them
 
-# %% ../../nbs/search/10_order_search.ipynb #66d52080
-@dataclass(frozen=True)
-class Estimate:
-    """An order and cores, and what the port model makes of them."""
+
+class Estimate(NamedTuple):
+    """An order and cores, and the ends that the port model gives them."""
 
     order: Ints
     cores: Ints
     ends: Floats
-    score: float
 
 
-class OrderSearch:
-    """Local search on the port model. `best` is the best estimate so far."""
-
-    def __init__(self, model: PortModel, starts: list[Ints], rng: np.random.Generator) -> None:
-        self.model = model
-        self.rng = rng
-        self.best = min((self._estimate(order) for order in starts), key=lambda e: e.score)
-
-    def _estimate(self, order: Ints, cores: Ints | None = None) -> Estimate:
-        model = self.model
+def estimate(model: PortModel, order: Ints, cores: Ints | None = None) -> Estimate:
+    """The estimate of this order after a sort. The makespan gains nothing from the sort."""
+    ends, cores = model.run(order, cores)
+    if model.objective != "makespan":
+        order = sorted_order(model, ends, _SETBACK)
+        cores[model.is_rejected(ends) & (not model.pooled)] = ANY_CORE  # another may have room
         ends, cores = model.run(order, cores)
-        if model.objective != "makespan":
-            order = sorted_order(model, ends)
-            if model.objective == "late" and not model.pooled:  # they may fit on another core
-                cores[model.is_rejected(ends)] = ANY_CORE
-            ends, cores = model.run(order, cores)
-        return Estimate(order, cores, ends, model.score(ends))
+    return Estimate(parents_first(model.instance, order).astype(np.int64), cores, ends)
 
-    def step(self) -> None:
-        """Try one change."""
-        rng, model, now = self.rng, self.model, self.best
-        delayed = delayed_coflow(rng, model, now.ends)
-        if not model.pooled and coin_flip(rng):
-            order, cores = now.order, with_core_changed(rng, model, now.cores, now.ends, delayed)
-        else:
-            order = with_blocker_passed(rng, model, now.order, now.ends, delayed)
-            cores = now.cores.copy()
-            if not model.pooled:  # the model chooses again, for all that changed places or for one
-                cores[order[order != now.order] if coin_flip(rng) else delayed] = ANY_CORE
-        if (tried := self._estimate(order, cores)).score <= now.score:
-            self.best = tried
+# %% ../../nbs/search/10_order_search.ipynb #0251b44d
+_MEDIAN_SKIP = 6  # near partners are cheap to try and often accepted, but far ones are needed too
+
+
+@compiled_without_allocation
+def _partner(release: Floats, now: Estimate, first: int, last: int, random: Ints) -> int:
+    """The place of a later coflow that meets the one at `first`; or `first`, if none does."""
+    partner, to_skip = first, _MEDIAN_SKIP * (1 / uniform(random) - 1)
+    for place in range(first + 1, last + 1):
+        if release[now.order[place]] <= now.ends[now.order[first]]:
+            partner, to_skip = place, to_skip - 1
+            if to_skip < 0:
+                break
+    return partner
+
+
+@compiled_without_allocation
+def _move(tried: Estimate, first: int, partner: int, cores: int, random: Ints) -> bool:
+    """Make a random move. Say whether it may have changed a core."""
+    order, core = tried.order, tried.cores
+    f, g = order[first], order[partner]
+    kind = int(4 * uniform(random)) if cores > 1 else 0
+    if kind == 3 and core[f] != core[g]:
+        core[f], core[g] = core[g], core[f]
+    elif kind >= 2:
+        core[f] = another(random, core[f], cores)
+    elif uniform(random) < 0.5:
+        order[first], order[partner] = g, f
+    else:
+        source, target, step = (
+            (first, partner, 1) if uniform(random) < 0.5 else (partner, first, -1)
+        )
+        for n in range(source, target, step):
+            order[n], order[n + step] = order[n + step], order[n]
+    if kind == 1:
+        core[f] = core[g] = ANY_CORE
+    return kind > 0
+
+# %% ../../nbs/search/10_order_search.ipynb #30681f48
+@compiled_without_allocation
+def _copy_port(shop: Shop, ahead: Ports, p: int, since: float) -> None:
+    """Copy port p of every core into the shop, without the spans that end before `since`."""
+    copy, begin = shop.ports, shop.begins[p]
+    for k in range(len(shop.speeds)):
+        first = end = begin + ahead.counts[k, p]
+        while first > begin and ahead.spans[k, first - 1, 1] >= since:
+            first -= 1
+        copy.queued[k, p], copy.counts[k, p] = ahead.queued[k, p], end - first
+        for n in range(end - first):
+            copy.spans[k, begin + n, 0] = ahead.spans[k, first + n, 0]
+            copy.spans[k, begin + n, 1] = ahead.spans[k, first + n, 1]
+
+
+@compiled_without_allocation
+def _serve_behind(
+    shop: Shop, ahead: Ports, tried: Estimate, first: int, last: int
+) -> tuple[bool, int]:
+    """Find the ends at these places. Return whether parents come first, and the work."""
+    coflows = tried.order[first : last + 1]
+    since, work = np.inf, 0
+    for f in coflows:
+        tried.ends[f] = np.inf
+        since = min(since, shop.release[f])
+        work += 1 + shop.starts[f + 1] - shop.starts[f]
+    if len(shop.begins) <= work:  # there are fewer ports than loads
+        for p in range(len(shop.begins) - 1):
+            _copy_port(shop, ahead, p, since)
+    else:
+        for f in coflows:
+            for n in range(shop.starts[f], shop.starts[f + 1]):
+                _copy_port(shop, ahead, int(np.int64(shop.port[n])), since)
+    return serve_in_turn(shop, shop.ports, coflows, tried.cores, tried.ends), work
+
+# %% ../../nbs/search/10_order_search.ipynb #4e5723ab
+def _last_met(shop: Shop, now: Estimate) -> Ints:
+    """For each place, the last place of a coflow that meets one of those up to there."""
+    first_release_behind = np.minimum.accumulate(shop.release[now.order[::-1]])[::-1]
+    last_end = np.maximum.accumulate(np.clip(shop.cutoff, shop.release, now.ends)[now.order])
+    return np.searchsorted(first_release_behind, last_end, side="right") - 1
+
+# %% ../../nbs/search/10_order_search.ipynb #5dec5775
+_MOVE_WORK = 20  # choosing a move and judging it takes as long as serving this many loads
+
+
+@compiled_without_allocation
+def _copy(source: Estimate, copy: Estimate, first: int, last: int) -> None:
+    for place in range(first, last + 1):
+        f = copy.order[place] = source.order[place]
+        copy.cores[f], copy.ends[f] = source.cores[f], source.ends[f]
+
+
+@compiled_without_allocation
+def _sweep(
+    shop: Shop,
+    ahead: Ports,
+    costs: Costs,
+    now: Estimate,
+    tried: Estimate,
+    last_met: Ints,
+    random: Ints,
+    temperature: float,
+    work: float,
+) -> None:
+    """Change `now`. At first `tried` must be a copy of it, and the ports `ahead` must be idle."""
+    cores, places = len(shop.speeds), len(now.order)
+    work_left, up_to_date = 0.0, places - 1  # behind that place, `now` has old ends
+    for first in range(places):
+        work_left += work / places
+        while work_left > 0:
+            partner = _partner(shop.release, now, first, last_met[first], random)
+            if partner == first and cores == 1:
+                break
+            if up_to_date < last_met[partner]:
+                up_to_date = last_met[partner]
+                work_left -= _serve_behind(shop, ahead, tried, first, up_to_date)[1]
+                _copy(tried, now, first, up_to_date)
+            scale = min(costs[now.order[first]]["scale"], costs[now.order[partner]]["scale"])
+            changes_core = _move(tried, first, partner, cores, random)
+            reaches_further = changes_core or shop.is_late or len(shop.parent) > 0
+            last = last_met[partner] if reaches_further else partner
+            is_valid, served = _serve_behind(shop, ahead, tried, first, last)
+            work_left -= _MOVE_WORK + served
+            change = 0.0
+            for f in now.order[first : last + 1]:
+                change += cost_at(costs[f], tried.ends[f]) - cost_at(costs[f], now.ends[f])
+            if is_valid and change <= allowance(random, temperature * scale):
+                _copy(tried, now, first, last)
+                up_to_date = last if reaches_further else up_to_date
+            else:
+                _copy(now, tried, first, last)
+        serve_in_turn(shop, ahead, tried.order[first : first + 1], tried.cores, tried.ends)
+        _copy(tried, now, first, first)
+
+# %% ../../nbs/search/10_order_search.ipynb #3e3c659e
+_HOT, _COOLING = 0.5, 25  # the first temperature of a long run, and the first over the last
+_LONG_RUN = 50_000  # work for each load. A shorter run could not undo the disorder of a hot start
+_SWEEP_WORK = 50  # for each load, so that the sort after a sweep adds little to its time
+_MIN_SWEEP_WORK = 200_000  # likewise for Python's own work around a sweep
+_ENOUGH_SWEEPS = 40  # a smaller budget makes shorter sweeps, so as to cool in small steps
+
+
+def annealed_orders(
+    model: PortModel, now: Estimate, work: float, rng: np.random.Generator
+) -> Iterator[Estimate]:
+    """The estimate after each sweep, starting from `now`."""
+    shop, loads = model.shop, len(model.shop.load)
+    sweeps = work / (_SWEEP_WORK * loads)
+    sweeps = int(np.ceil(min(sweeps, max(work / _MIN_SWEEP_WORK, _ENOUGH_SWEEPS))))
+    hot = _HOT * min(1, np.sqrt(work / (_LONG_RUN * loads)))
+    for done in range(sweeps):
+        advance(done, sweeps)
+        temperature = hot / _COOLING ** (done / sweeps)
+        now = Estimate(now.order.copy(), model.rank[now.cores], now.ends.copy())
+        problem = shop, idle_ports(len(shop.speeds), shop.begins), coflow_costs(model, now.ends)
+        tried = Estimate(now.order.copy(), now.cores.copy(), now.ends.copy())
+        _sweep(
+            *problem,
+            now,
+            tried,
+            _last_met(shop, now),
+            random_state(rng),
+            temperature,
+            work / sweeps,
+        )
+        yield (now := estimate(model, now.order, model.fastest_first[now.cores]))

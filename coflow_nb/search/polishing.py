@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coflow_nb.core.clock import by_time
 from coflow_nb.core.engine import Timelines
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
 from coflow_nb.core.progress import advance
 from coflow_nb.schedulers.plans import busier_port_loads
 from coflow_nb.schedulers.port_model import PortModel
-from coflow_nb.search.flow_search import NOISES, Trial, with_coflows_in
-from coflow_nb.search.order_search import draw, sorted_order
+from coflow_nb.search.order_search import sorted_order
+from coflow_nb.search.trials import Trial, with_coflows_in
 
 # %% ../../nbs/search/12_polishing.ipynb #24077822
 _MAX_MOVES = 40  # in one try: the large flows go first, and the small ones add little
@@ -58,6 +57,13 @@ def _rebalance_cores(timelines: Timelines, finish: Floats, movable: Ints, due: F
 _ODDS = {"rebalance": 3, "late flows first": 1, "sort again": 1}  # rebalancing gains the most
 _PROGRESS = 0.1  # the share of the excess that a try must remove, to renew our patience
 _SMALL_EXCESS = 1e-4  # as a share of the CCT: not worth a try
+_NOISES = 0.001, 0.1, 1.0  # on a sort key: enough to break ties, to swap near equals, or to mix all
+
+
+def _draw(rng: np.random.Generator, odds: Floats) -> int:
+    """An index, with chances in proportion to `odds`."""
+    total = np.cumsum(odds)
+    return int(np.searchsorted(total[:-1], rng.random() * total[-1], side="right"))
 
 
 class _Pass:
@@ -111,14 +117,14 @@ class _Pass:
     def _changed(self, sent: Sent, release: float, goal: float) -> Ints | None:
         """The list for the next try, or None if the try changed nothing."""
         rng, flows = self.rng, sent.flows
-        match self.tries[draw(rng, np.array([_ODDS[name] for name in self.tries]))]:
+        match self.tries[_draw(rng, np.array([_ODDS[name] for name in self.tries]))]:
             case "rebalance":
                 return flows if self._rebalanced(sent, release) else None
             case "late flows first":
                 is_early = sent.ends < rng.uniform(goal, sent.ends.max())
                 flows = flows[np.argsort(is_early, kind="stable")]
             case "sort again":
-                noise = 1 + rng.choice(NOISES) * rng.random(len(flows))
+                noise = 1 + rng.choice(_NOISES) * rng.random(len(flows))
                 flows = flows[np.argsort(-denoised(self.busier[flows] * noise), kind="stable")]
         return None if np.array_equal(flows, sent.flows) else flows
 
@@ -127,7 +133,7 @@ class _Pass:
         straggler = sent.flows[np.argmax(sent.ends)]
         shares_port = [port[sent.flows] == port[straggler] for port in self.sides]
         loads = np.array([instance.size[sent.flows[shares]].sum() for shares in shares_port])
-        side = draw(rng, (loads / loads.max()) ** 2)  # nearly always the busier port
+        side = _draw(rng, (loads / loads.max()) ** 2)  # nearly always the busier port
         finish = np.full(instance.n_cores, release)
         on_port = shares_port[side]
         np.maximum.at(finish, sent.cores[on_port], sent.ends[on_port])

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
-from math import inf
+from math import ceil, inf
 from time import monotonic
 from typing import Any
 
@@ -21,7 +21,7 @@ from coflow_nb.core.dependencies import critical_path
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import loads_at_flows
 from coflow_nb.core.numerics import TOLERANCE, Ints, denoised
-from coflow_nb.core.progress import advance, log
+from coflow_nb.core.progress import log
 from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule, cost
 from coflow_nb.fast.largest_first import largest_first_cores
@@ -39,44 +39,22 @@ from coflow_nb.schedulers.dcoflow import overload_refusal
 from coflow_nb.schedulers.plans import Plan, filled_in
 from coflow_nb.schedulers.port_model import PortModel
 from coflow_nb.schedulers.proved_orders import ahmadi_order
-from coflow_nb.search.flow_search import FlowSearch, admitted_first
+from coflow_nb.search.effort import (
+    BALANCING_SPEED,
+    RIVAL_STEPS,
+    default_steps,
+    order_work,
+    patience,
+    refining_work,
+    window_work,
+)
 from coflow_nb.search.guarantee import best_guarantee
 from coflow_nb.search.makespan import finished_by_matchings
-from coflow_nb.search.order_search import OrderSearch, sorted_order
-from coflow_nb.search.polishing import CALL_COST, polished
+from coflow_nb.search.order_search import annealed_orders, estimate, sorted_order
+from coflow_nb.search.polishing import polished
 from coflow_nb.search.starts import Start, as_start, from_schedule
-from coflow_nb.search.windows import WINDOW_FLOWS, by_windows
-
-# %% ../../nbs/search/19_practical.ipynb #c862d6bb
-_EFFORT = 6000  # over √flows: a search then takes time in proportion to √flows
-_MIN_STEPS = 4  # so that the parts whose effort is in proportion to the steps always get some
-_MAX_STEPS = 2000  # each costs Python's own work, however few flows it sends
-_RIVAL_STEPS = len(BASELINES) + 2  # with ahmadi and online
-_TIMED_EFFORT = 3  # a time limit asks for more than the default, so each part gets this much more
-_TRIES_PER_COFLOW = 60  # on the port model: enough to try it against each coflow that it meets
-_MODEL_SPEED = 10  # the model serves this many port loads while the engine sends one flow
-_WINDOW_STEPS = 30  # for each coflow in a pass: a few tries of each kind of change
-_MAX_WINDOW_STEPS = 60_000  # in a pass: they take as long as sending some 20 million flows
-_BALANCING_SPEED = 2  # balancing reads this many port loads while the engine sends one flow
-
-
-def _default_steps(instance: Instance) -> int:
-    size = 1 + instance.n_flows
-    steps = min(_EFFORT / np.sqrt(size), size**3, _MAX_STEPS)
-    return int(max(steps, _MIN_STEPS))
-
-
-def _model_tries(model: PortModel, steps: int) -> int:
-    """As many tries as take the time of these steps, unless fewer are enough."""
-    coflows = model.instance.n_coflows
-    affordable = _MODEL_SPEED * steps * model.instance.n_flows / len(model.shop.load)
-    return int(min(min(_TRIES_PER_COFLOW, coflows**2) * coflows, affordable))
-
-
-def _window_steps(instance: Instance) -> float:
-    """For a pass at the default effort. An instance that fits into one window needs none."""
-    beyond_one_window = max(0.0, 1 - WINDOW_FLOWS / instance.n_flows)
-    return min(_WINDOW_STEPS * instance.n_coflows * beyond_one_window, _MAX_WINDOW_STEPS)
+from coflow_nb.search.trials import Trial, admitted_first, transmitted, unless_hopeless
+from coflow_nb.search.windows import by_windows
 
 # %% ../../nbs/search/19_practical.ipynb #bedc8a92
 def _first_orders(model: PortModel) -> list[Ints]:
@@ -119,12 +97,6 @@ def _rival_lists(model: PortModel) -> Iterator[tuple[Ints, Ints]]:
         yield largest_first_cores(instance)
 
 # %% ../../nbs/search/19_practical.ipynb #89511dc1
-_BOUND_SHARE = 0.5  # of a time limit, at most: a bound is of no use without a good schedule
-_AT_THE_BOUND = 1e-8  # of the value less the releases: a bound gives up this much to rounding
-_PATIENCE = 8  # in the first polishing; each later one has twice that of the one before
-_REFINING_EFFORT = 2  # the first refining may cost this many times as much as the steps
-
-
 def _rows_by_priority(schedule: Schedule) -> Schedule:
     """The same schedule, with the rows of the coflows that end first at the top."""
     place = np.argsort(by_time(schedule.completions))[schedule.instance.coflow[schedule.flow]]
@@ -132,39 +104,48 @@ def _rows_by_priority(schedule: Schedule) -> Schedule:
     start, end = schedule.start[rows], schedule.end[rows]
     return Schedule(schedule.instance, schedule.flow[rows], schedule.core[rows], start, end)
 
+# %% ../../nbs/search/19_practical.ipynb #2751903b
+_BOUND_SHARE = 0.5  # of a time limit, at most: a bound is of no use without a good schedule
+_AT_THE_BOUND = 1e-8  # of the value less the releases: a bound gives up this much to rounding
+
 
 class _Search:
     def __init__(self, model: PortModel, seed: int, start: Start | None, stop_at: float) -> None:
-        self.model = model
-        self.instance = model.instance
-        self.objective = model.objective
+        self.model, self.instance, self.objective = model, model.instance, model.objective
         self.stop_at = stop_at
         self.rng = np.random.default_rng(seed)
-        self.engine = FlowSearch(model, self.rng)
         self.orders = _first_orders(model)
-        self.kept: Schedule | None = None
         self.bound = proved_bound(self.instance, model.mode, model.objective, "quick")
-        self.engine.offer(*_candidate(model, self.orders[0]))
+        self.kept: Schedule | None = None
+        self.best = transmitted(self.instance, *_candidate(model, self.orders[0]))
         if start is not None:
-            self.take_in(start)
+            self.consider(trial := transmitted(self.instance, start.flows, start.cores))
+            self.orders.append(by_time(trial.ends))
+            if start.schedule is not None:
+                self.keep(start.schedule)
 
-    def take_in(self, start: Start) -> None:
-        if start.schedule is not None:
-            self.keep(start.schedule)
-        self.orders.append(by_time(self.engine.offer(start.flows, start.cores).ends))
+    def consider(self, trial: Trial | None) -> None:
+        if trial and cost(self.instance, trial.ends, self.objective) < self.list_value():
+            self.best = trial
+
+    def offer(self, flows: Ints, asked: Ints) -> None:
+        if not (np.array_equal(flows, self.best.flows) and np.array_equal(asked, self.best.asked)):
+            self.consider(unless_hopeless(self.model, flows, asked, self.list_value()))
 
     def keep(self, schedule: Schedule) -> None:
         if schedule.value(self.objective) < self.value():
             self.kept = schedule
 
+    def list_value(self) -> float:
+        return cost(self.instance, self.best.ends, self.objective)
+
     def value(self) -> float:
-        listed = cost(self.instance, self.engine.best.ends, self.objective)
-        return listed if self.kept is None else min(listed, self.kept.value(self.objective))
+        return min(self.list_value(), inf if self.kept is None else self.kept.value(self.objective))
 
     def schedule(self) -> Schedule:
         if self.kept is not None and self.kept.value(self.objective) == self.value():
             return self.kept
-        return self.engine.schedule()
+        return self.best.timelines.schedule()
 
     def is_out_of_time(self) -> bool:
         return monotonic() > self.stop_at
@@ -182,104 +163,103 @@ class _Search:
         if (ends := found.completions) is not None:
             self.orders += [by_time(ends), by_time(ends - self.model.alone / 2)]
 
-    def work(self, steps: int, max_steps: float) -> Iterator[None]:
-        """Go on in rounds of so many steps, until `max_steps` are made."""
-        ordering = self._order_search()
-        yield from self._reorder(ordering, steps)
-        if (ends := self.bound.planned) is not None:  # the port model is no judge of this order
-            self.engine.offer(*_candidate(self.model, by_time(ends)))
-        self._refine(steps, _PATIENCE)
+# %% ../../nbs/search/19_practical.ipynb #b435ab21
+def _run_rivals(found: _Search) -> Iterator[None]:
+    instance, mode, objective = found.instance, found.model.mode, found.objective
+    log.info("running the baselines")
+    for flows, cores in _rival_lists(found.model):
+        found.offer(flows, cores)
         yield
-        yield from self._run_rivals()
-        steps_left = max_steps - _RIVAL_STEPS
-        patience = _PATIENCE
-        while steps_left > 0:
-            steps = int(min(steps, steps_left))
-            steps_left -= steps
-            patience *= 2
-            yield from self._reorder(ordering, steps)
-            yield from self._search_on_engine(steps)
-            self._refine(steps, patience)
+    log.info("planning anew at each arrival")
+    planners = [replanning(instance, mode, objective)]
+    if objective == "late":
+        planners = [] if overload_refusal(instance) else [*planners, dcoflow_rows(instance, mode)]
+    for planner in planners:
+        parts = []
+        for rows in planner:
+            parts.append(rows)
             yield
-
-    def _order_search(self) -> OrderSearch | None:
-        if self.objective == "makespan" and self.model.pooled and not self.instance.has_parents:
-            return None  # the model would see no difference between orders
-        return OrderSearch(self.model, [*self.orders, sincronia_order(self.instance)], self.rng)
-
-    def _reorder(self, ordering: OrderSearch | None, steps: int) -> Iterator[None]:
-        if ordering is None:
-            return
-        log.info("searching for an order")
-        tries = _model_tries(self.model, steps)
-        halfway = (monotonic() + self.stop_at) / 2
-        for done in range(tries):
-            if monotonic() > halfway:  # leave time to use what it has found
-                break
-            advance(done, tries)
-            ordering.step()
-            yield
-        self.engine.offer(*_candidate(self.model, ordering.best.order, ordering.best.cores))
+        schedule = joined(instance, parts)
+        found.orders.append(by_time(schedule.completions))
+        found.offer(*from_schedule(schedule, mode)[:2])
+        if schedule.value(objective) < found.value():
+            found.keep(_rows_by_priority(schedule))
         yield
 
-    def _run_rivals(self) -> Iterator[None]:
-        instance, mode = self.instance, self.model.mode
-        log.info("running the baselines")
-        for flows, cores in _rival_lists(self.model):
-            self.engine.offer(flows, cores)
-            yield
-        log.info("planning anew at each arrival")
-        planners = [replanning(instance, mode, self.objective)]
-        if self.objective == "late":
-            planners = (
-                [] if overload_refusal(instance) else [*planners, dcoflow_rows(instance, mode)]
-            )
-        for planner in planners:
-            parts = []
-            for rows in planner:
-                parts.append(rows)
-                yield
-            schedule = joined(instance, parts)
-            if schedule.value(self.objective) < self.value():
-                schedule = _rows_by_priority(schedule)
-            self.take_in(from_schedule(schedule, mode))
-            yield
+# %% ../../nbs/search/19_practical.ipynb #3b33ff0c
+_TIME_SHARE = 0.75  # of the time that is left: a part must leave time to use what it has found
+_STEPS_PER_FINALIST = 4
 
-    def _search_on_engine(self, steps: int) -> Iterator[None]:
-        """Make the steps, with a pass over the windows after each default number of them."""
-        engine, stop = self.engine, self.is_out_of_time
-        default = _default_steps(self.instance)
-        for begin in range(0, steps, default):
-            log.info("searching on the engine")
-            count = min(default, steps - begin)
-            for done in range(count):
-                advance(done, count)
-                engine.step()
-                yield
-            effort = _window_steps(self.instance) * count / default
-            if self.objective == "weighted" and effort:
-                log.info("searching window by window")
-                engine.offer(*by_windows(self.model, engine.best, self.rng, effort, stop))
-                yield
 
-    def _refine(self, steps: int, patience: int) -> None:
-        model, trial, rng, stop = self.model, self.engine.best, self.rng, self.is_out_of_time
-        budget = (
-            _REFINING_EFFORT * steps * (self.instance.n_flows + CALL_COST) * patience / _PATIENCE
+def _search_orders(found: _Search, steps: int) -> Iterator[None]:
+    model = found.model
+    if model.objective == "makespan" and model.pooled and not model.instance.has_parents:
+        return  # the model would see no difference between orders
+    log.info("searching for an order")
+    starts = (estimate(model, order) for order in [*found.orders, sincronia_order(model.instance)])
+    start = min(starts, key=lambda each: model.score(each.ends))
+    finalists = {model.score(start.ends): start}
+    until = monotonic() + _TIME_SHARE * (found.stop_at - monotonic())
+    for now in annealed_orders(model, start, order_work(model, steps), found.rng):
+        finalists[model.score(now.ends)] = now
+        if len(finalists) > max(1, (steps - RIVAL_STEPS) // _STEPS_PER_FINALIST):
+            del finalists[max(finalists)]
+        yield
+        if monotonic() > until:
+            break
+    found.orders.append(finalists[min(finalists)].order)
+    for _, (order, cores, ends) in sorted(finalists.items()):
+        order = sorted_order(model, ends) if model.objective == "late" else order
+        found.offer(*_candidate(model, order, cores))
+        yield
+
+
+def _round(found: _Search, steps: int) -> Iterator[None]:
+    yield from _search_orders(found, steps)
+    model, rng, stop = found.model, found.rng, found.is_out_of_time
+    if work := window_work(model, steps):
+        log.info("searching window by window")
+        found.consider(by_windows(model, found.best, work, rng, stop))
+        yield
+    trial, work = found.best, refining_work(model.instance, steps)
+    if model.objective == "weighted":
+        log.info("polishing")
+        found.keep(
+            polished(model, trial, rng, patience(model.instance, steps), work, stop).schedule()
         )
-        if self.objective == "weighted":
-            log.info("polishing")
-            self.keep(polished(model, trial, rng, patience, budget, stop).schedule())
-        elif self.objective == "makespan":
-            log.info("balancing the ports")
-            limits = _BALANCING_SPEED * budget, self.value(), self.bound.value, stop
-            best = self.schedule()
-            finished = finished_by_matchings(best, model.mode, rng, *limits)
-            if finished is not best:
-                self.keep(_rows_by_priority(finished))
-        else:
-            order = sorted_order(model, trial.ends)
-            self.engine.offer(*admitted_first(model, trial.flows, trial.asked, order))
+    elif model.objective == "makespan":
+        log.info("balancing the ports")
+        limits = BALANCING_SPEED * work, found.value(), found.bound.value, stop
+        best = found.schedule()
+        if (finished := finished_by_matchings(best, model.mode, rng, *limits)) is not best:
+            found.keep(_rows_by_priority(finished))
+    else:
+        found.offer(
+            *admitted_first(model, trial.flows, trial.asked, sorted_order(model, trial.ends))
+        )
+    yield
+
+# %% ../../nbs/search/19_practical.ipynb #f3de3d8c
+_FIRST_ROUND = 0.25  # of the default steps, under a time limit
+_GROWTH = 1.5  # the last rounds are then long, and there are still many fresh starts
+
+
+def _work(found: _Search, steps: int, uses_all_time: bool) -> Iterator[None]:
+    if (ends := found.bound.planned) is not None:  # the port model is no judge of this order
+        found.offer(*_candidate(found.model, by_time(ends)))
+        yield
+    if found.stop_at < inf:  # the rivals may take all the time that there is
+        yield from _search_orders(found, steps)
+    yield from _run_rivals(found)
+    if not uses_all_time:
+        for _ in range(2 if steps > RIVAL_STEPS else 1):
+            yield from _round(found, steps)
+    while uses_all_time:
+        began = monotonic()
+        yield from _round(found, steps)
+        now = monotonic()
+        fits = _TIME_SHARE * (found.stop_at - now) / max(now - began, 1e-3)
+        steps = max(1, ceil(steps * min(_GROWTH, fits)))
 
 # %% ../../nbs/search/19_practical.ipynb #11d4ab64
 _REPORT_EVERY = 2  # seconds
@@ -298,20 +278,18 @@ def search(
     """The best schedule found, a lower bound, and whether Ctrl-C ended the search."""
     stop_at = monotonic() + (time_limit or inf)
     reported = -inf
-    if steps is None and time_limit:
-        steps, max_steps = _TIMED_EFFORT * _default_steps(instance), inf
-    else:
-        steps = max_steps = _default_steps(instance) if steps is None else steps
+    uses_all_time = steps is None and bool(time_limit)
+    if steps is None:
+        steps = ceil(default_steps(instance) * (_FIRST_ROUND if uses_all_time else 1))
     given = None if start is None else as_start(start, instance, mode)
     found = _Search(PortModel(instance, mode, objective), seed, given, stop_at)
     with until_ctrl_c() as ctrl_c:
         found.prove(bound)
-        work = found.work(steps, max_steps)
+        work = _work(found, steps, uses_all_time)
         while steps and not (found.bound.interrupted or ctrl_c.is_set() or found.is_out_of_time()):
             if monotonic() > reported + _REPORT_EVERY:
                 reported = monotonic()
-                figures = found.engine.steps, found.value(), found.bound.value
-                log.info("step %d: best value %.8g, lower bound %.8g", *figures)
+                log.info("best value %.8g, lower bound %.8g", found.value(), found.bound.value)
             if found.is_at_the_bound() or next(work, "finished"):
                 break
     return found.schedule(), found.bound, found.bound.interrupted or ctrl_c.is_set()

@@ -3,98 +3,135 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/search/13_windows.ipynb #dac330ce
+# %% ../../nbs/search/13_windows.ipynb #29dafa65
 from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from coflow_nb.core.dependencies import parents_first
 from coflow_nb.core.engine import Timelines
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.numerics import Floats, Ints
+from coflow_nb.core.numerics import Bools, Floats, Ints
 from coflow_nb.core.progress import advance
-from coflow_nb.schedulers.plans import in_order
 from coflow_nb.schedulers.port_model import PortModel
-from coflow_nb.search.flow_search import FlowSearch, Trial, with_coflows_in
+from coflow_nb.search.annealing import coflow_costs
+from coflow_nb.search.flow_search import Window, annealed, make_window, share_a_port
+from coflow_nb.search.order_search import sorted_order
+from coflow_nb.search.trials import Trial, from_timelines, with_coflows_in
 
-# %% ../../nbs/search/13_windows.ipynb #363ee209
-def _listed_order(instance: Instance, flows: Ints) -> Ints:
-    """The coflows by the place of their middle flow in the list."""
-    places = np.argsort(instance.coflow[flows], kind="stable")  # coflow by coflow
-    middle = (instance.offsets[:-1] + instance.offsets[1:] - 1) // 2
-    place = np.where(np.diff(instance.offsets) > 0, places[middle], -1)
-    return parents_first(instance, np.argsort(place, kind="stable"))
+# %% ../../nbs/search/13_windows.ipynb #fb5f7479
+def _urgent_first(window: Window, found: Any) -> Ints:
+    """An order of the window's flows that gives the same schedule as their priorities."""
+    flows, end, priority = window.flows, found["end"], found["priority"]
+    overlap = (flows["ready"][:, None] < end) & (flows["ready"] < end[:, None])
+    meet = share_a_port(flows) & (found["core"][:, None] == found["core"]) & overlap
+    may_delay = (meet | window.waits.T) & (priority[:, None] <= priority)
+    due = np.maximum.reduceat(end, window.offsets[:-1])[flows["coflow"]]
+    order = np.argsort(priority, kind="stable")
+    for f in order[::-1]:
+        due[f] = due[may_delay[f]].min(initial=due[f])
+    return order[np.argsort(due[order], kind="stable")]
+
+# %% ../../nbs/search/13_windows.ipynb #b4534487
+def _waits_for(instance: Instance) -> sparse.csr_array:
+    """Whether the row's coflow waits for the column's, directly or through some with no data."""
+    parent, child = instance.parents.T
+    shape = instance.n_coflows, instance.n_coflows
+    waits = further = sparse.csr_array((np.ones(len(child), bool), (child, parent)), shape)
+    empty_parents = waits.multiply(np.diff(instance.offsets) == 0).tocsr()
+    while (further := empty_parents @ further).nnz:
+        waits = waits + further
+    return waits
 
 
-class _WindowSearch(FlowSearch):
-    def __init__(
-        self, whole: PortModel, timelines: Timelines, coflows: Ints, rng: np.random.Generator
-    ) -> None:
-        instance = whole.instance
-        super().__init__(PortModel(instance.select(coflows), whole.mode), rng)
-        self.timelines = timelines
-        self.mark = timelines.mark()
-        # The number that each of the window's flows has in the whole instance.
-        self.number = in_order(instance, coflows, np.arange(instance.n_flows))
+class _Pass:
+    def __init__(self, model: PortModel, trial: Trial) -> None:
+        self.model, self.instance = model, model.instance
+        self.timelines = Timelines(model.instance)
+        self.costs = coflow_costs(model, trial.ends)
+        self.waits = _waits_for(model.instance)
+        self.asked = trial.asked.copy()
+        self.flow_ends = trial.flow_ends.copy()  # the trial's, for flows that are not yet sent
+        self.ends = np.zeros(model.instance.n_coflows)  # of each coflow's flows that are sent
 
-    def transmit(self, flows: Ints, asked: Ints) -> tuple[Timelines, Ints, Floats]:
-        timelines = self.timelines
-        timelines.send(self.number[flows], asked[flows])
-        core, ends = timelines.cores(self.number), timelines.ends(self.number)
-        timelines.take_back(self.mark)
-        return timelines, core, ends
+    def send(self, flows: Ints) -> None:
+        """Send these flows for good."""
+        self.flow_ends[flows] = self.timelines.send(flows, self.asked[flows])
+        np.maximum.at(self.ends, self.instance.coflow[flows], self.flow_ends[flows])
 
-    def offer(self, flows: Ints, asked: Ints, allowance: float = 0) -> Trial:
-        together = with_coflows_in(self.instance, flows, _listed_order(self.instance, flows))
-        return super().offer(together, asked, allowance)
-
-    def improve(self, flows: Ints, asked: Ints, steps: int) -> Ints:
-        """Change the list `flows` and the cores `asked`. Return the window's coflows in order."""
-        by_number = np.argsort(self.number)
-        self.offer(
-            by_number[np.searchsorted(self.number, flows, sorter=by_number)], asked[self.number]
+    def window(self, numbers: Ints) -> Window:
+        instance = self.instance
+        coflows = np.unique(instance.coflow[numbers])
+        costs, waits = self.costs[coflows], self.waits[coflows]
+        self.flow_ends[numbers] = 0
+        outside = [
+            self.flow_ends[instance.offsets[f] : instance.offsets[f + 1]].max() for f in coflows
+        ]
+        costs["due"] = np.maximum(costs["due"], outside)
+        ready = instance.release[coflows]
+        np.maximum.at(ready, waits.tocoo().row, self.ends[waits.indices])
+        return make_window(
+            self.timelines, numbers, costs, ready, waits[:, coflows].toarray(), self.model.pooled
         )
-        for _ in range(steps):
-            self.step()
-        flows[:] = self.number[self.best.flows]
-        asked[self.number] = self.best.asked
-        return _listed_order(self.instance, self.best.flows)
 
-# %% ../../nbs/search/13_windows.ipynb #7ae991c1
-WINDOW_FLOWS = 128  # sending more would take longer than Python's own work in a step
-_MIN_STEPS = 20  # a few times the cost of setting a window up
+    def improve(self, listed: Ints, work: float, rng: np.random.Generator) -> None:
+        """Change this part of the list, which comes right after the flows that are sent."""
+        timelines, numbers = self.timelines, np.sort(listed)
+        mark = timelines.mark()
+        timelines.send(listed, self.asked[listed])  # to learn the cores that the engine chooses
+        cores = timelines.cores(numbers)
+        timelines.take_back(mark)
+        window = self.window(numbers)
+        found = annealed(window, np.searchsorted(numbers, listed), cores, work, rng)
+        listed[:] = numbers[_urgent_first(window, found)]
+        self.asked[numbers], self.flow_ends[numbers] = found["core"], found["end"]
+
+# %% ../../nbs/search/13_windows.ipynb #3c11990c
+WINDOW = 180  # flows. In a larger window each move takes longer, and a smaller one sees too little
+_STRIDE = WINDOW // 3  # so each flow is in three windows; also the most flows of a narrow coflow
+_MIN_WORK = 2_000  # less takes no longer than setting a window up
+
+
+def is_narrow(instance: Instance) -> Bools:
+    """For each flow, whether windows are to search it."""
+    fits = (np.diff(instance.offsets) <= _STRIDE) | (instance.n_flows <= WINDOW)
+    return fits[instance.coflow]
+
+
+def _shares(model: PortModel, costs: Any, ends: Floats) -> Floats:
+    """Each flow's share of the work."""
+    instance = model.instance
+    delay = np.maximum(ends - np.maximum(costs["due"], model.earliest), 0)
+    to_gain = np.sqrt(costs["slope"] * delay + costs["jump"])[instance.coflow]
+    shares = is_narrow(instance) * to_gain / np.diff(instance.offsets)[instance.coflow]
+    return shares / (shares.sum() or 1)
 
 
 def by_windows(
     model: PortModel,
     trial: Trial,
+    work: float,
     rng: np.random.Generator,
-    steps: float,
     stop: Callable[[], bool] = lambda: False,
-) -> tuple[Ints, Ints]:
-    """The list and the cores after a pass of at most so many steps, or fewer once `stop()`."""
-    instance, asked = model.instance, trial.asked.copy()
-    order = _listed_order(instance, trial.flows)
-    flows = with_coflows_in(instance, trial.flows, order)
-    width = np.diff(instance.offsets)
-    begins = np.append(0, np.cumsum(width[order]))  # where each coflow's flows are in the list
-    earns = steps * instance.weight * np.maximum(trial.ends - model.earliest, 0) / trial.score
-    timelines = Timelines(instance)
-    first = sent = 0
-    earned = 0.0
-    while first < len(order) and not stop():
-        last = int(np.searchsorted(begins, begins[first] + WINDOW_FLOWS, side="right")) - 1
-        middle = last if last == len(order) else max(first + 1, (first + last) // 2)
-        window = order[first:last]
-        if np.count_nonzero(width[window]) > 1:
-            earned += earns[order[first:middle]].sum()
-            if earned >= _MIN_STEPS:
-                timelines.send(flows[sent : begins[first]], asked[flows[sent : begins[first]]])
-                sent = begins[first]
-                search = _WindowSearch(model, timelines, window, rng)
-                window[:] = window[search.improve(flows[sent : begins[last]], asked, int(earned))]
-                begins[first + 1 : last + 1] = sent + np.cumsum(width[window])
-                earned = 0.0
-                advance(first, len(order))
-        first = middle
-    return flows, asked
+) -> Trial:
+    """The trial after one pass. Once `stop()` is true, no more windows are searched."""
+    instance, one_pass = model.instance, _Pass(model, trial)
+    flows = trial.flows.copy()
+    if model.objective == "weighted":
+        flows = with_coflows_in(instance, flows, sorted_order(model, trial.ends))
+    work_at = work * _shares(model, one_pass.costs, trial.ends)[flows]  # by place in the list
+    runs = np.flatnonzero(np.diff(is_narrow(instance)[flows], prepend=False, append=False))
+    sent, saved = 0, 0.0
+    for begin, end in runs.reshape(-1, 2):
+        firsts = range(begin, max(begin + 1, end - WINDOW + _STRIDE), _STRIDE)
+        for first, next_first in pairwise([*firsts, end]):
+            saved += work_at[first:next_first].sum()
+            if saved > min(_MIN_WORK, work / 2) and not stop():
+                one_pass.send(flows[sent:first])
+                one_pass.improve(flows[first : min(first + WINDOW, end)], saved, rng)
+                sent, saved = first, 0.0
+                advance(sent, len(flows))
+    one_pass.send(flows[sent:])
+    return from_timelines(flows, one_pass.asked, one_pass.timelines)
