@@ -4,6 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/core/03_compiling.ipynb #439e92e9
+import gc
 import os
 import pickle
 import sys
@@ -151,6 +152,30 @@ def _use_our_cache(dispatcher: Any) -> None:
     ours._cache_file = _CacheFiles(dispatcher, ours.cache_path)
     dispatcher._cache = ours
 
+# %% ../../nbs/core/03_compiling.ipynb #ce33e61d
+def _compile_sooner(dispatcher: Any) -> None:
+    from numba.core.codegen import CPUCodeLibrary
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.types import unliteral
+
+    library: Any = CPUCodeLibrary
+    template, compile_ = dispatcher.get_call_template, dispatcher.compile
+
+    @global_compiler_lock
+    def compile_sooner(signature: Any) -> Any:
+        optimise, was_collecting = getattr(library, "_optimize_functions", None), gc.isenabled()
+        try:
+            library._optimize_functions = lambda *_: None
+            gc.disable()
+            return compile_(signature)
+        finally:
+            library._optimize_functions = optimise
+            if was_collecting:
+                gc.enable()
+
+    dispatcher.compile = compile_sooner
+    dispatcher.get_call_template = lambda args, names: template(tuple(map(unliteral, args)), names)
+
 # %% ../../nbs/core/03_compiling.ipynb #06203961
 MAX_INTERPRETED_NUMBERS = 20_000  # in the arrays of one call; they are copied before it
 MAX_INTERPRETED_LINES = 600_000  # Python runs so many in about the time that numba takes to start
@@ -188,7 +213,8 @@ class _Interpreter:
                     sys.settrace(debugger)
         except (_BudgetSpentError, ArithmeticError):  # numba's integers may be wider than NumPy's
             for array, copy in copies:
-                array[...] = copy
+                for part in array.dtype.names or [...]:  # a single record has only its fields
+                    array[part] = copy[part]
             raise _BudgetSpentError from None
         return _as_numba_returns(result)
 
@@ -252,7 +278,7 @@ def numba_if_any() -> Any:
     except (ImportError, OSError) as error:  # the second, if its LLVM library does not load
         warn(f"{NO_NUMBA} ({error})")
         return None
-    typeof_impl.register(_Compiled)(lambda function, _: numba.typeof(function.dispatcher))
+    typeof_impl.register(_Compiled)(lambda function, _: numba.typeof(function.callee))
     event.Listener.register(_Stopwatch)  # as a subclass
     event.register("numba:compiler_lock", _compiling)
     return numba
@@ -266,18 +292,26 @@ class _Compiled:
         self.py_func = function
         self.allocates = allocates
 
-    @cached_property
-    def dispatcher(self) -> Any:
-        """Numba's version of the function."""
-        options = {
-            "no_cfunc_wrapper": True
-        }  # an entry for callers in C, which takes time to compile
+    def _jitted(self, **options: bool) -> Any:
         with suppress(ImportError):
             from numba.core.cpu import CPUTargetOptions
 
             if not self.allocates and hasattr(CPUTargetOptions, "_nrt"):
                 options["_nrt"] = False  # no reference counting
-        dispatcher = numba_if_any().njit(self.py_func, **options)
+        dispatcher = numba_if_any().njit(self.py_func, no_cfunc_wrapper=True, **options)
+        with suppress(ImportError, AttributeError):
+            _compile_sooner(dispatcher)
+        return dispatcher
+
+    @cached_property
+    def callee(self) -> Any:
+        """The version that other compiled functions call. It is cached as a part of them."""
+        return vars(self).get("dispatcher") or self._jitted(no_cpython_wrapper=True)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """The version that Python calls."""
+        dispatcher = self._jitted()
         try:
             _use_our_cache(dispatcher)
         except (ImportError, AttributeError, TypeError, RuntimeError, OSError):  # or has no folder

@@ -17,7 +17,8 @@ from coflow_nb.schedulers.port_model import Shop, make_shop, score, simulate
 def _shop(waiting: Instance, mode: str, objective: str) -> Shop:
     largest = np.maximum.reduceat(waiting.size, waiting.offsets[:-1])
     shop = make_shop(waiting, mode, objective, largest / waiting.speeds.max())
-    return shop._replace(release=np.zeros(waiting.n_coflows), all_ready=True)
+    shop.coflows["release"] = 0
+    return shop._replace(all_ready=True)
 
 
 def _fastest_first(waiting: Instance) -> tuple[Ints, Ints]:
@@ -26,7 +27,6 @@ def _fastest_first(waiting: Instance) -> tuple[Ints, Ints]:
     return cores, np.append(np.argsort(cores), -1)
 
 
-@compiled
 def _score(shop: Shop, order: Ints, core: Ints) -> float:
     return score(shop, simulate(shop, order, core))
 
@@ -41,7 +41,7 @@ def _move(order: Ints, source: int, target: int) -> None:
 @compiled
 def _improve(shop: Shop, order: Ints, core: Ints, free: Bools, tries: int) -> None:
     """Change `order`, and the cores of the `free` coflows, for as long as that lowers the score."""
-    best = _score(shop, order, core)
+    best = score(shop, simulate(shop, order, core))
     distance = 0
     while distance < len(order) and tries > 0:
         before = best
@@ -66,7 +66,7 @@ def _try_move(
         if (k == was and source != target) or (k != was and free[f]):
             core[f] = k
             used += 1
-            found = _score(shop, order, core)
+            found = score(shop, simulate(shop, order, core))
             if found < best * (1 - TOLERANCE):
                 return found, used
     core[f] = was

@@ -4,7 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/schedulers/02_port_model.ipynb #705fcaba
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,17 +31,18 @@ def idle_ports(cores: int, begins: Ints) -> Ports:
     return Ports(np.empty((cores, begins[-1], 2)), np.zeros(shape, np.int64), np.zeros(shape))
 
 
+_COFLOW = np.dtype(
+    [(name, np.float64) for name in ("release", "alone", "weight", "deadline", "cutoff")]
+)
+
+
 class Shop(NamedTuple):
     starts: Ints  # coflow f has the entries from starts[f] up to starts[f + 1]
     port: Ints  # of each entry
     load: Floats  # of each entry
     begins: Ints  # where each port's spans are kept
     speeds: Floats  # the fastest first
-    release: Floats
-    alone: Floats
-    weight: Floats
-    deadline: Floats
-    cutoff: Floats
+    coflows: Any  # a record of the type _COFLOW for each
     first_parent: Ints  # coflow f has the parents from first_parent[f] up to first_parent[f + 1]
     parent: Ints
     is_makespan: bool
@@ -69,17 +70,17 @@ def make_shop(instance: Instance, mode: str, objective: str, alone: Floats) -> S
     speeds = speeds.sum(keepdims=True) if mode == "divisible" else speeds
     first_parent, parent = parent_lists(instance)
     is_late = objective == "late"
+    coflows = np.empty(instance.n_coflows, _COFLOW)
+    coflows["release"], coflows["alone"] = instance.release, alone
+    coflows["weight"], coflows["deadline"] = instance.weight, latest_on_time(instance)
+    coflows["cutoff"] = _cutoffs(instance) if is_late else np.inf
     return Shop(
         starts,
         port,
         load,
         begins,
         speeds,
-        release=instance.release.copy(),
-        alone=alone,
-        weight=instance.weight.copy(),
-        deadline=latest_on_time(instance),
-        cutoff=_cutoffs(instance) if is_late else np.full(instance.n_coflows, np.inf),
+        coflows,
         first_parent=first_parent,
         parent=parent,
         is_makespan=objective == "makespan",
@@ -122,17 +123,18 @@ def _serve(
 @compiled_without_allocation
 def serve_in_turn(shop: Shop, ports: Ports, coflows: Ints, core: Ints, ends: Floats) -> bool:
     """Fill in `ends`, and `core` where it is -1. Fail if a parent's end is still infinite."""
-    starts, port, load, begins, speeds, release, alone, _, _, cutoff = shop[:10]
+    starts, port, load, begins, speeds = shop[:5]
     first_parent, parent, all_ready = shop.first_parent, shop.parent, shop.all_ready
     spans, counts, queued = ports
     for f in coflows:
-        ready = release[f]
+        own = shop.coflows[f]
+        ready, alone, cutoff = own["release"], own["alone"], own["cutoff"]
         for n in range(first_parent[f], first_parent[f + 1]):
             ready = max(ready, ends[parent[n]])
         if ready == np.inf:
             return False
-        ends[f] = ready + alone[f]
-        if core[f] < 0 or cutoff[f] < np.inf:  # look before we commit
+        ends[f] = ready + alone
+        if core[f] < 0 or cutoff < np.inf:  # look before we commit
             asked = core[f]
             earliest = np.inf
             for k in range(len(speeds)) if asked < 0 else range(asked, asked + 1):
@@ -146,10 +148,10 @@ def serve_in_turn(shop: Shop, ports: Ports, coflows: Ints, core: Ints, ends: Flo
                     end = max(end, through)
                     if end >= earliest:
                         break
-                if end + negligible_time(end, alone[f], 0.0) < earliest:
+                if end + negligible_time(end, alone, 0.0) < earliest:
                     core[f], earliest = k, end
             ends[f] = max(ends[f], earliest)
-            if ends[f] > cutoff[f]:
+            if ends[f] > cutoff:
                 continue
         k, end = core[f], ends[f]
         if all_ready:
@@ -172,7 +174,7 @@ def simulate(shop: Shop, order: Ints, core: Ints) -> Floats:
     """Each coflow's end on idle ports, if parents are listed first."""
     shop.ports.queued.fill(0)
     shop.ports.counts.fill(0)
-    ends = shop.release.copy()
+    ends = np.zeros(len(shop.coflows))
     serve_in_turn(shop, shop.ports, order, core, ends)
     return ends
 
@@ -180,18 +182,20 @@ def simulate(shop: Shop, order: Ints, core: Ints) -> Floats:
 _TIE_BREAK = 1e-6  # too little to outweigh a real change in the makespan
 
 
-@compiled
+@compiled_without_allocation
 def score(shop: Shop, ends: Floats) -> float:
-    total = 0.0
+    total = last_end = last_release = 0.0
     for f in range(len(ends)):
+        own = shop.coflows[f]
+        last_end, last_release = max(last_end, ends[f]), max(last_release, own["release"])
         if shop.is_makespan:
-            total += ends[f] - shop.release[f]
+            total += ends[f] - own["release"]
         elif not shop.is_late:
-            total += shop.weight[f] * (ends[f] - shop.release[f])
-        elif ends[f] > shop.deadline[f]:
-            total += shop.weight[f]
+            total += own["weight"] * (ends[f] - own["release"])
+        elif ends[f] > own["deadline"]:
+            total += own["weight"]
     if shop.is_makespan:
-        return ends.max() - shop.release.max() + _TIE_BREAK * total / len(ends)
+        return last_end - last_release + _TIE_BREAK * total / len(ends)
     return total
 
 # %% ../../nbs/schedulers/02_port_model.ipynb #35e22042
@@ -222,4 +226,4 @@ class PortModel:
         return score(self.shop, ends)
 
     def is_rejected(self, ends: Floats) -> Bools:
-        return ends > self.shop.cutoff
+        return ends > self.shop.coflows["cutoff"]

@@ -42,18 +42,18 @@ def allowance(state: Ints, temperature: float) -> float:
 
 # %% ../../nbs/search/09_annealing.ipynb #ee66c963
 Costs = NDArray[Any]
-_COST = np.dtype([(name, np.float64) for name in ("due", "slope", "jump", "scale")])
+COST = np.dtype([(name, np.float64) for name in ("due", "slope", "jump", "scale")])
 _SHORTER = 0.05  # of the time after the last release: near enough that few coflows end later
 
 
 def coflow_costs(model: PortModel, ends: Floats) -> Costs:
     """A record for each coflow. For the makespan, `ends` are the ends to improve on."""
     instance = model.instance
-    costs = np.zeros(instance.n_coflows, _COST)
+    costs = np.zeros(instance.n_coflows, COST)
     if model.objective == "weighted":
         costs["due"], costs["slope"] = instance.release, instance.weight
     elif model.objective == "late":
-        costs["due"], costs["jump"] = model.shop.deadline, instance.weight
+        costs["due"], costs["jump"] = model.shop.coflows["deadline"], instance.weight
     else:
         goal = ends.max() - _SHORTER * (ends.max() - instance.release.max())
         costs["due"] = goal - (critical_path(instance, model.alone) - model.alone)

@@ -10,8 +10,9 @@ from coflow_nb.bounds.subsets import is_open_shop
 from coflow_nb.core.instance import Instance
 from coflow_nb.schedulers.baselines import BASELINES
 from coflow_nb.schedulers.port_model import PortModel
+from coflow_nb.search.flow_search import WINDOW
 from coflow_nb.search.polishing import CALL_COST
-from coflow_nb.search.windows import WINDOW, is_narrow
+from coflow_nb.search.windows import is_narrow
 
 # %% ../../nbs/search/16_effort.ipynb #8f766a31
 _EFFORT = 6000  # over √flows: a search then takes time in proportion to √flows

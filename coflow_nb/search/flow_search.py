@@ -4,111 +4,110 @@
 __all__ = []
 
 # %% ../../nbs/search/11_flow_search.ipynb #6be60a0f
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from coflow_nb.core.clock import clock_step
 from coflow_nb.core.compiling import compiled_without_allocation
 from coflow_nb.core.engine import Timelines
+from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Bools, Floats, Ints
 from coflow_nb.core.timeline import fit, negligible_time
-from coflow_nb.search.annealing import Costs, allowance, another, cost_at, random_state, uniform
+from coflow_nb.search.annealing import (
+    COST,
+    Costs,
+    allowance,
+    another,
+    cost_at,
+    random_state,
+    uniform,
+)
 
 # %% ../../nbs/search/11_flow_search.ipynb #8bf12c1b
+WINDOW = 180  # flows. In a larger window each move takes longer, and a smaller one sees too little
 _MAX_PIECES = 32  # of a flow. If it has more, the last one also covers the pauses between them
-_FLOW = np.dtype(
-    [(name, np.int64) for name in ("coflow", "src", "dst", "neighbours", "may_move")]
-    + [("size", np.float64), ("ready", np.float64)]
+Window = Any  # a record of the type _WINDOW
+State = Any  # a record of the type _STATE
+_WINDOW = np.dtype(
+    [
+        *((name, np.int64) for name in ("n_flows", "n_cores", "is_divisible")),
+        *((name, np.int64, WINDOW) for name in ("coflow", "src", "dst", "may_move")),
+        *((name, np.float64, WINDOW) for name in ("size", "ready")),
+        ("offsets", np.int64, WINDOW + 1),  # where each coflow's flows begin
+        ("costs", COST, WINDOW),  # by coflow
+        ("n_neighbours", np.int64, WINDOW),
+        ("neighbours", np.uint16, (WINDOW, WINDOW)),
+        ("waits", np.uint8, (WINDOW, WINDOW)),  # whether the row's flow waits for the column's
+        ("met", np.uint16, WINDOW),  # the last three are room to work in
+        ("reached", np.int64, WINDOW),
+        ("busy", np.float64, (WINDOW * _MAX_PIECES, 2)),
+    ],
+    align=True,
 )
 _STATE = np.dtype(
-    [(name, np.int64) for name in ("core", "pieces", "is_reached")]
-    + [("priority", np.float64), ("end", np.float64)]
+    [
+        *((name, np.int64, WINDOW) for name in ("core", "n_pieces", "is_reached")),
+        *((name, np.float64, WINDOW) for name in ("priority", "end")),
+        ("pieces", np.float64, (WINDOW, _MAX_PIECES, 2)),  # the start and the end of each
+    ]
 )
 
-
-class Window(NamedTuple):
-    """What no move changes. Flows and coflows have numbers of their own here."""
-
-    flows: Any  # a record of the type _FLOW for each
-    offsets: Ints  # coflow c has the flows from offsets[c] up to offsets[c + 1]
-    costs: Costs
-    neighbours: Ints  # each flow's row begins with its neighbours
-    waits: Bools  # whether the row's flow must wait for the column's
-    speeds: Floats
-    is_divisible: bool
-    step: float  # of the clock
-    edges: Floats  # these two are the timelines of the flows ahead of the window
-    lines: Any
-    gaps: Floats  # the last four are room to work in
-    busy: Floats
-    met: Ints
-    reached: Ints
-
-
-class State(NamedTuple):
-    flows: Any  # a record of the type _STATE for each
-    pieces: Floats  # by flow and piece: its start and end
-
 # %% ../../nbs/search/11_flow_search.ipynb #0dbb6743
+def share_a_port(src: Ints, dst: Ints) -> Bools:
+    return (src[:, None] == src) | (dst[:, None] == dst)
+
+
 def make_window(
-    timelines: Timelines,
-    numbers: Ints,
-    costs: Costs,
-    ready: Floats,
-    waits: Bools,
-    is_divisible: bool,
+    instance: Instance, numbers: Ints, costs: Costs, ready: Floats, waits: Bools, is_divisible: bool
 ) -> Window:
     """The window of the flows with these sorted numbers. The other arrays are by its coflows."""
-    instance, count = timelines.instance, len(numbers)
-    coflows, coflow, widths = np.unique(
-        instance.coflow[numbers], return_inverse=True, return_counts=True
-    )
+    owners = instance.coflow[numbers]
+    coflows, coflow, widths = np.unique(owners, return_inverse=True, return_counts=True)
     is_whole = widths == instance.offsets[coflows + 1] - instance.offsets[coflows]
-    flows = np.zeros(count, _FLOW)
-    flows["coflow"], flows["ready"] = coflow, ready[coflow]
-    flows["may_move"] = is_whole[coflow] | is_divisible
-    for name in "src", "dst", "size":
-        flows[name] = getattr(instance, name)[numbers]
+    columns = {name: getattr(instance, name)[numbers] for name in ("src", "dst", "size")}
     waits = waits[coflow[:, None], coflow]
-    is_neighbour = (share_a_port(flows) | waits | waits.T) & ~np.eye(count, dtype=bool)
-    flows["neighbours"] = is_neighbour.sum(axis=1)
-    neighbours = np.argsort(~is_neighbour, axis=1, kind="stable").astype(np.uint16)
-    network = instance.speeds, is_divisible, clock_step(instance), *timelines.for_fit()
-    room = np.empty((count * _MAX_PIECES, 2)), np.empty(count, np.uint16), np.empty(count, np.int64)
-    return Window(flows, np.append(0, widths.cumsum()), costs, neighbours, waits, *network, *room)
-
-
-def share_a_port(flows: Any) -> Bools:
-    return (flows["src"][:, None] == flows["src"]) | (flows["dst"][:, None] == flows["dst"])
+    is_neighbour = share_a_port(columns["src"], columns["dst"]) | waits | waits.T
+    np.fill_diagonal(is_neighbour, False)
+    columns |= {"coflow": coflow, "ready": ready[coflow], "costs": costs, "waits": waits}
+    columns["may_move"] = is_whole[coflow] | is_divisible
+    columns["offsets"] = np.append(0, widths.cumsum())
+    columns["n_neighbours"] = is_neighbour.sum(axis=1)
+    columns["neighbours"] = np.argsort(~is_neighbour, axis=1, kind="stable")
+    window = np.zeros(1, _WINDOW)[0]
+    window["n_flows"], window["n_cores"] = len(numbers), instance.n_cores
+    window["is_divisible"] = is_divisible
+    for name, column in columns.items():
+        window[name][tuple(map(slice, column.shape))] = column
+    return window
 
 # %% ../../nbs/search/11_flow_search.ipynb #acee1cab
 @compiled_without_allocation
 def _list_met(window: Window, state: State, f: int) -> int:
-    """Fill `window.met` with the neighbours that can delay f or be delayed by it. Count them."""
-    count, core, ready = 0, state.flows[f]["core"], window.flows[f]["ready"]
-    for g in window.neighbours[f, : window.flows[f]["neighbours"]]:
-        window.met[count] = g  # and overwritten unless it counts, which is quicker than an `if`
-        meets = (state.flows[g]["core"] == core) & (state.flows[g]["end"] > ready)
-        count += meets | window.waits[f, g] | window.waits[g, f]
+    """Fill `met` with the neighbours that can delay f or be delayed by it. Count them."""
+    count, core, ready = 0, state["core"][f], window["ready"][f]
+    for g in window["neighbours"][f, : window["n_neighbours"][f]]:
+        window["met"][count] = g  # and overwritten unless it counts, which is quicker than an `if`
+        meets = (state["core"][g] == core) & (state["end"][g] > ready)
+        count += meets | bool(window["waits"][f, g] | window["waits"][g, f])
     return count
 
 
 @compiled_without_allocation
 def _list_busy(window: Window, state: State, f: int, met: Ints) -> float:
-    """Fill `window.busy` with the pieces ahead of f, by their starts. Return when f is ready."""
-    busy, count, ready = window.busy, 0, window.flows[f]["ready"]
+    """Fill `busy` with the pieces ahead of f, by their starts. Return when f is ready."""
+    busy, count, ready = window["busy"], 0, window["ready"][f]
     for g in met:
-        is_ahead = state.flows[g]["priority"] < state.flows[f]["priority"]
-        if window.waits[f, g]:
-            ready = max(ready, state.flows[g]["end"] if is_ahead else np.inf)
+        is_ahead = state["priority"][g] < state["priority"][f]
+        if window["waits"][f, g]:
+            ready = max(ready, state["end"][g] if is_ahead else np.inf)
         elif is_ahead:
-            for piece in range(state.flows[g]["pieces"]):
-                start, place = state.pieces[g, piece, 0], count
+            for piece in range(state["n_pieces"][g]):
+                start, place = state["pieces"][g, piece, 0], count
                 while place and busy[place - 1, 0] > start:
                     busy[place, 0], busy[place, 1] = busy[place - 1, 0], busy[place - 1, 1]
                     place -= 1
-                busy[place, 0], busy[place, 1] = start, state.pieces[g, piece, 1]
+                busy[place, 0], busy[place, 1] = start, state["pieces"][g, piece, 1]
                 count += 1
     busy[count, 0] = np.inf
     return ready
@@ -116,18 +115,17 @@ def _list_busy(window: Window, state: State, f: int, met: Ints) -> float:
 # %% ../../nbs/search/11_flow_search.ipynb #6ae7de56
 _ENDLESS = 1e300  # a flow of this length fills every gap
 _EDGES_PER_WORK = 24  # listing so many edges of gaps takes as long as the rest of sending a flow
+_Ahead = tuple[Floats, Any, Floats, Floats, float]  # what `fit` needs, speeds, and the clock's step
 
 
 @compiled_without_allocation
-def _send(window: Window, state: State, f: int, now: float) -> float:
-    """Send f from `now` on, outside the times in `window.busy`. Return the work."""
-    flow, own, busy, gaps = window.flows[f], state.flows[f], window.busy, window.gaps
-    one, other = (
-        window.lines[0, flow["src"], own["core"]],
-        window.lines[1, flow["dst"], own["core"]],
-    )
-    edges, _ = fit(window.edges, one, other, now, _ENDLESS, np.inf, np.inf, gaps, window.step)
-    left = needs = flow["size"] / window.speeds[own["core"]]
+def _send(window: Window, ahead: _Ahead, state: State, f: int, now: float) -> float:
+    """Send f from `now` on, outside the times in `busy`. Return the work."""
+    edges, lines, gaps, speeds, step = ahead
+    core, busy = state["core"][f], window["busy"]
+    one, other = lines[0, window["src"][f], core], lines[1, window["dst"][f], core]
+    listed, _ = fit(edges, one, other, now, _ENDLESS, np.inf, np.inf, gaps, step)
+    left = needs = window["size"][f] / speeds[core]
     gap = span = count = 0
     while left > 0:
         if busy[span, 0] <= now:
@@ -138,21 +136,21 @@ def _send(window: Window, state: State, f: int, now: float) -> float:
             now = gaps[gap]
         else:  # both ports are free
             if count < _MAX_PIECES:
-                state.pieces[f, count, 0], count = now, count + 1
+                state["pieces"][f, count, 0], count = now, count + 1
             until = min(busy[span, 0], gaps[gap + 1], now + left)
-            is_done = now + left - until <= negligible_time(until, needs, window.step)
+            is_done = now + left - until <= negligible_time(until, needs, step)
             left = 0.0 if is_done else left - (until - now)
-            now = state.pieces[f, count - 1, 1] = until
-    own["end"], own["pieces"] = now, count
-    return 1 + edges / _EDGES_PER_WORK
+            now = state["pieces"][f, count - 1, 1] = until
+    state["end"][f], state["n_pieces"][f] = now, count
+    return 1 + listed / _EDGES_PER_WORK
 
 # %% ../../nbs/search/11_flow_search.ipynb #ea4d6d2e
 @compiled_without_allocation
 def _reach(window: Window, tried: State, f: int, count: int) -> int:
-    """Add f to the `count` flows in `window.reached`, unless it is there. Return their number."""
-    if tried.flows[f]["is_reached"]:
+    """Add f to the `count` flows in `reached`, unless it is there. Return their number."""
+    if tried["is_reached"][f]:
         return count
-    tried.flows[f]["is_reached"], window.reached[count] = True, f
+    tried["is_reached"][f], window["reached"][count] = True, f
     return count + 1
 
 
@@ -161,23 +159,19 @@ def _reach_behind(
     window: Window, tried: State, f: int, met: Ints, priority: float, end: float, count: int
 ) -> int:
     for g in met:
-        is_delayed = (tried.flows[g]["priority"] > priority) & (window.flows[g]["ready"] < end)
-        if is_delayed | window.waits[g, f]:
+        is_delayed = (tried["priority"][g] > priority) & (window["ready"][g] < end)
+        if is_delayed | window["waits"][g, f]:
             count = _reach(window, tried, int(np.int64(g)), count)
     return count
 
 
 @compiled_without_allocation
 def _differs(now: State, tried: State, f: int) -> bool:
-    old, new = now.flows[f], tried.flows[f]
-    differs = (
-        old["core"] != new["core"]
-        or old["priority"] != new["priority"]
-        or old["pieces"] != new["pieces"]
-    )
-    for piece in range(0 if differs else old["pieces"]):
+    differs = now["core"][f] != tried["core"][f] or now["priority"][f] != tried["priority"][f]
+    differs |= now["n_pieces"][f] != tried["n_pieces"][f]
+    for piece in range(now["n_pieces"][f]):
         for side in range(2):
-            differs |= now.pieces[f, piece, side] != tried.pieces[f, piece, side]
+            differs |= now["pieces"][f, piece, side] != tried["pieces"][f, piece, side]
     return differs
 
 # %% ../../nbs/search/11_flow_search.ipynb #7b71eb3b
@@ -187,73 +181,71 @@ _SMOOTHING = 0.2  # the weight of the flows' own ends, beside that of their cofl
 @compiled_without_allocation
 def _coflow_cost(window: Window, state: State, c: int) -> float:
     end = 0.0
-    for f in range(window.offsets[c], window.offsets[c + 1]):
-        end = max(end, state.flows[f]["end"])
-    return cost_at(window.costs[c], end)
+    for f in range(window["offsets"][c], window["offsets"][c + 1]):
+        end = max(end, state["end"][f])
+    return cost_at(window["costs"][c], end)
 
 
 @compiled_without_allocation
 def _send_reached(
-    window: Window, now: State, tried: State, count: int, limit: float
+    window: Window, ahead: _Ahead, now: State, tried: State, count: int, limit: float
 ) -> tuple[float, float, int, float]:
     """Send the `count` moved flows and all that they reach, or give up at a change above `limit`.
 
     Return the change in the cost, the same with smoothing, the number reached, and the work.
     """
-    reached = window.reached
+    reached = window["reached"]
     for f in reached[:count]:
-        met = window.met[: _list_met(window, now, f)]
-        count = _reach_behind(
-            window, tried, f, met, now.flows[f]["priority"], now.flows[f]["end"], count
-        )
+        met = window["met"][: _list_met(window, now, f)]
+        count = _reach_behind(window, tried, f, met, now["priority"][f], now["end"][f], count)
     done, change, smoothing, work = 0, 0.0, 0.0, 1.0
     while done < count and change + smoothing <= limit:
         for n in range(done + 1, count):
-            if tried.flows[reached[n]]["priority"] < tried.flows[reached[done]]["priority"]:
+            if tried["priority"][reached[n]] < tried["priority"][reached[done]]:
                 reached[n], reached[done] = reached[done], reached[n]
         f, done = reached[done], done + 1
-        c, old, new = window.flows[f]["coflow"], now.flows[f], tried.flows[f]
-        met = window.met[: _list_met(window, tried, f)]
+        met = window["met"][: _list_met(window, tried, f)]
         ready = _list_busy(window, tried, f, met)
         if ready == np.inf:  # it is now ahead of a flow that it must wait for
             return np.inf, np.inf, count, work
+        c = window["coflow"][f]
         before = _coflow_cost(window, tried, c)
-        work += _send(window, tried, f, ready)
+        work += _send(window, ahead, tried, f, ready)
         if _differs(now, tried, f):
-            count = _reach_behind(
-                window, tried, f, met, new["priority"], max(old["end"], new["end"]), count
-            )
+            old, new, priority = now["end"][f], tried["end"][f], tried["priority"][f]
+            count = _reach_behind(window, tried, f, met, priority, max(old, new), count)
             change += _coflow_cost(window, tried, c) - before
-            own_change = cost_at(window.costs[c], new["end"]) - cost_at(window.costs[c], old["end"])
-            smoothing += _SMOOTHING * own_change / (window.offsets[c + 1] - window.offsets[c])
+            own_change = cost_at(window["costs"][c], new) - cost_at(window["costs"][c], old)
+            smoothing += _SMOOTHING * own_change / (window["offsets"][c + 1] - window["offsets"][c])
     return change, change + smoothing, count, work
 
 # %% ../../nbs/search/11_flow_search.ipynb #8bd61657
 @compiled_without_allocation
 def _partner(window: Window, now: State, f: int, on_same_core: bool, random: Ints) -> int:
     """A random neighbour that is unfinished at the same time as f; or f, if there is none."""
-    neighbours = window.neighbours[f, : window.flows[f]["neighbours"]]
+    neighbours = window["neighbours"][f, : window["n_neighbours"][f]]
     start = int(uniform(random) * len(neighbours))
     for n in range(start - len(neighbours), start):
         g = int(np.int64(neighbours[n]))
-        since = max(window.flows[f]["ready"], window.flows[g]["ready"])
-        overlaps = since < min(now.flows[f]["end"], now.flows[g]["end"])
-        if overlaps & ((now.flows[g]["core"] == now.flows[f]["core"]) == on_same_core):
+        since = max(window["ready"][f], window["ready"][g])
+        overlaps = since < min(now["end"][f], now["end"][g])
+        if overlaps & ((now["core"][g] == now["core"][f]) == on_same_core):
             return g
     return f
 
 
 @compiled_without_allocation
-def _flows_with(window: Window, f: int, whole_coflow: bool) -> range:
-    c = window.flows[f]["coflow"]
-    return range(window.offsets[c], window.offsets[c + 1]) if whole_coflow else range(f, f + 1)
+def _flows_with(window: Window, f: int, whole: bool) -> range:
+    """The flows of the whole coflow of f, or f alone."""
+    c = window["coflow"][f]
+    return range(window["offsets"][c], window["offsets"][c + 1]) if whole else range(f, f + 1)
 
 
 @compiled_without_allocation
 def _change_core(window: Window, tried: State, f: int, core: int, count: int) -> int:
-    for g in _flows_with(window, f, not window.is_divisible):
-        if window.flows[g]["may_move"]:
-            tried.flows[g]["core"] = core
+    for g in _flows_with(window, f, not window["is_divisible"]):
+        if window["may_move"][g]:
+            tried["core"][g] = core
             count = _reach(window, tried, g, count)
     return count
 
@@ -263,15 +255,14 @@ def _pass(
     window: Window, now: State, tried: State, movers: range, g: int, side: int, random: Ints
 ) -> int:
     """Put these flows ahead of g if `side` is -1, and else behind it. They keep their order."""
-    target, count = now.flows[g]["priority"], 0
+    target, count = now["priority"][g], 0
     place = target + side * uniform(random)
     for f in movers:
-        if side * now.flows[f]["priority"] < side * target:
-            tried.flows[f]["priority"] = place
+        if side * now["priority"][f] < side * target:
+            rank = 0
             for other in movers:
-                tried.flows[f]["priority"] += 1e-9 * (
-                    now.flows[other]["priority"] < now.flows[f]["priority"]
-                )
+                rank += now["priority"][other] < now["priority"][f]
+            tried["priority"][f] = place + 1e-9 * rank
             count = _reach(window, tried, f, count)
     return count
 
@@ -283,7 +274,7 @@ _WHOLE_COFLOW = 0.9  # of those: one flow alone seldom ends its coflow sooner
 @compiled_without_allocation
 def _move(window: Window, now: State, tried: State, f: int, random: Ints) -> tuple[int, int]:
     """Make a random move with f. Return the number of flows that moved, and f's partner."""
-    cores, core = len(window.speeds), now.flows[f]["core"]
+    cores, core = window["n_cores"], now["core"][f]
     kind = uniform(random) if cores > 1 else 1.0
     if kind < _OTHER_CORE:
         return _change_core(window, tried, f, another(random, core, cores), 0), f
@@ -292,9 +283,9 @@ def _move(window: Window, now: State, tried: State, f: int, random: Ints) -> tup
     if g == f:
         return 0, f
     if is_exchange:
-        count = _change_core(window, tried, f, now.flows[g]["core"], 0)
+        count = _change_core(window, tried, f, now["core"][g], 0)
         return _change_core(window, tried, g, core, count), g
-    side = 1 if now.flows[f]["priority"] < now.flows[g]["priority"] else -1
+    side = 1 if now["priority"][f] < now["priority"][g] else -1
     movers = _flows_with(window, f, uniform(random) < _WHOLE_COFLOW)
     return _pass(window, now, tried, movers, g, side, random), g
 
@@ -303,68 +294,76 @@ _HOPELESS = 0.5  # in scales: the flows still to send seldom make up for more
 
 
 @compiled_without_allocation
-def _copy(source: State, copy: State, flows: Ints) -> None:
-    for f in flows:
-        source.flows[f]["is_reached"] = False
-        copy.flows[f] = source.flows[f]
-        for piece in range(source.flows[f]["pieces"]):
-            for side in range(2):
-                copy.pieces[f, piece, side] = source.pieces[f, piece, side]
+def _copy(source: State, copy: State, f: int) -> None:
+    source["is_reached"][f] = copy["is_reached"][f] = False
+    copy["core"][f], copy["priority"][f] = source["core"][f], source["priority"][f]
+    copy["end"][f], copy["n_pieces"][f] = source["end"][f], source["n_pieces"][f]
+    for piece in range(source["n_pieces"][f]):
+        for side in range(2):
+            copy["pieces"][f, piece, side] = source["pieces"][f, piece, side]
 
 
 @compiled_without_allocation
 def _make_moves(
     window: Window,
-    now: State,
-    tried: State,
-    best: Any,
+    ahead: _Ahead,
+    states: Any,
     above_best: float,
     random: Ints,
     temperature: float,
     work: float,
 ) -> float:
-    """Change `now`, and copy its flows to `best` at each record. Return its cost above that."""
-    flows, costs = window.flows, window.costs
+    """Change the states `now`, `tried` and `best`. Return the cost of the first above the last."""
+    now, tried, best = states[0], states[1], states[2]
     while work > 0:
-        f = int(uniform(random) * len(flows))
+        f = int(uniform(random) * window["n_flows"])
         count, g = _move(window, now, tried, f, random)
-        scale = min(costs[flows[f]["coflow"]]["scale"], costs[flows[g]["coflow"]]["scale"])
+        costs, coflow = window["costs"], window["coflow"]
+        scale = min(costs[coflow[f]]["scale"], costs[coflow[g]]["scale"])
         allowed = allowance(random, temperature * scale)
         limit = allowed + _HOPELESS * scale
-        change, smoothed, count, spent = _send_reached(window, now, tried, count, limit)
+        change, smoothed, count, spent = _send_reached(window, ahead, now, tried, count, limit)
         work -= spent
-        if smoothed > allowed:
-            _copy(now, tried, window.reached[:count])
-            continue
-        _copy(tried, now, window.reached[:count])
-        above_best += change
+        source, copy = (tried, now) if smoothed <= allowed else (now, tried)
+        for n in range(count):
+            _copy(source, copy, window["reached"][n])
+        above_best += change if smoothed <= allowed else 0.0
         if above_best < 0:
             above_best = 0.0
-            for f in range(len(flows)):
-                best[f] = now.flows[f]
+            for f in range(window["n_flows"]):
+                _copy(now, best, f)
     return above_best
 
 # %% ../../nbs/search/11_flow_search.ipynb #e6850703
 _TEMPERATURES = np.geomspace(0.2, 0.03, 8)  # the search starts from a good list, so it is never hot
 
 
-@compiled_without_allocation
-def _send_all(window: Window, state: State, order: Ints) -> None:
-    for f in order:
-        met = window.met[: _list_met(window, state, f)]
-        _send(window, state, f, _list_busy(window, state, f, met))
+def _first_states(
+    window: Window, timelines: Timelines, order: Ints, cores: Ints
+) -> tuple[_Ahead, Any]:
+    ahead = *timelines.for_fit(), timelines.instance.speeds, clock_step(timelines.instance)
+    states, count = np.zeros(3, _STATE), len(order)
+    states["priority"][:, order], states["core"][:, :count] = np.arange(count), cores
+    states["is_reached"][1], window["reached"][:count] = True, order
+    _send_reached(window, ahead, states[0], states[1], count, np.inf)
+    states["is_reached"] = False
+    return ahead, states[[1, 1, 1]]
 
 
 def annealed(
-    window: Window, order: Ints, cores: Ints, work: float, rng: np.random.Generator
-) -> Any:
-    """Each flow's record in the best state found, starting from this order and these cores."""
-    now = State(np.zeros(len(order), _STATE), np.empty((len(order), _MAX_PIECES, 2)))
-    now.flows["priority"], now.flows["core"] = np.argsort(order), cores
-    _send_all(window, now, order)
-    best, above_best = now.flows.copy(), 0.0
+    window: Window,
+    timelines: Timelines,
+    order: Ints,
+    cores: Ints,
+    work: float,
+    rng: np.random.Generator,
+) -> tuple[Floats, Ints, Floats]:
+    """Each flow's priority, core and end in the best state found, behind these timelines."""
+    ahead, states = _first_states(window, timelines, order, cores)
+    priority, core, end = (states[name][:, : len(order)] for name in ("priority", "core", "end"))
+    above_best = 0.0
     for temperature in _TEMPERATURES:
-        now.flows["priority"] = np.argsort(np.argsort(now.flows["priority"], kind="stable"))
-        tried, effort = State(*map(np.copy, now)), (temperature, work / len(_TEMPERATURES))
-        above_best = _make_moves(window, now, tried, best, above_best, random_state(rng), *effort)
-    return best
+        priority[:2] = np.argsort(np.argsort(priority[0], kind="stable"))
+        effort = temperature, work / len(_TEMPERATURES)
+        above_best = _make_moves(window, ahead, states, above_best, random_state(rng), *effort)
+    return priority[2], core[2], end[2]

@@ -5,7 +5,7 @@ __all__ = []
 
 # %% ../../nbs/search/10_order_search.ipynb #db97221a
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,11 +64,11 @@ _MEDIAN_SKIP = 6  # near partners are cheap to try and often accepted, but far o
 
 
 @compiled_without_allocation
-def _partner(release: Floats, now: Estimate, first: int, last: int, random: Ints) -> int:
+def _partner(coflows: Any, now: Estimate, first: int, last: int, random: Ints) -> int:
     """The place of a later coflow that meets the one at `first`; or `first`, if none does."""
     partner, to_skip = first, _MEDIAN_SKIP * (1 / uniform(random) - 1)
     for place in range(first + 1, last + 1):
-        if release[now.order[place]] <= now.ends[now.order[first]]:
+        if coflows[now.order[place]]["release"] <= now.ends[now.order[first]]:
             partner, to_skip = place, to_skip - 1
             if to_skip < 0:
                 break
@@ -99,10 +99,9 @@ def _move(tried: Estimate, first: int, partner: int, cores: int, random: Ints) -
 
 # %% ../../nbs/search/10_order_search.ipynb #30681f48
 @compiled_without_allocation
-def _copy_port(shop: Shop, ahead: Ports, p: int, since: float) -> None:
-    """Copy port p of every core into the shop, without the spans that end before `since`."""
-    copy, begin = shop.ports, shop.begins[p]
-    for k in range(len(shop.speeds)):
+def _copy_port(ahead: Ports, copy: Ports, p: int, begin: int, since: float) -> None:
+    """Copy port p of every core, without the spans that end before `since`."""
+    for k in range(len(ahead.counts)):
         first = end = begin + ahead.counts[k, p]
         while first > begin and ahead.spans[k, first - 1, 1] >= since:
             first -= 1
@@ -121,22 +120,24 @@ def _serve_behind(
     since, work = np.inf, 0
     for f in coflows:
         tried.ends[f] = np.inf
-        since = min(since, shop.release[f])
+        since = min(since, shop.coflows[f]["release"])
         work += 1 + shop.starts[f + 1] - shop.starts[f]
     if len(shop.begins) <= work:  # there are fewer ports than loads
         for p in range(len(shop.begins) - 1):
-            _copy_port(shop, ahead, p, since)
+            _copy_port(ahead, shop.ports, p, shop.begins[p], since)
     else:
         for f in coflows:
             for n in range(shop.starts[f], shop.starts[f + 1]):
-                _copy_port(shop, ahead, int(np.int64(shop.port[n])), since)
+                p = int(np.int64(shop.port[n]))
+                _copy_port(ahead, shop.ports, p, shop.begins[p], since)
     return serve_in_turn(shop, shop.ports, coflows, tried.cores, tried.ends), work
 
 # %% ../../nbs/search/10_order_search.ipynb #4e5723ab
 def _last_met(shop: Shop, now: Estimate) -> Ints:
     """For each place, the last place of a coflow that meets one of those up to there."""
-    first_release_behind = np.minimum.accumulate(shop.release[now.order[::-1]])[::-1]
-    last_end = np.maximum.accumulate(np.clip(shop.cutoff, shop.release, now.ends)[now.order])
+    own = shop.coflows[now.order]
+    first_release_behind = np.minimum.accumulate(own["release"][::-1])[::-1]
+    last_end = np.maximum.accumulate(np.clip(own["cutoff"], own["release"], now.ends[now.order]))
     return np.searchsorted(first_release_behind, last_end, side="right") - 1
 
 # %% ../../nbs/search/10_order_search.ipynb #5dec5775
@@ -168,7 +169,7 @@ def _sweep(
     for first in range(places):
         work_left += work / places
         while work_left > 0:
-            partner = _partner(shop.release, now, first, last_met[first], random)
+            partner = _partner(shop.coflows, now, first, last_met[first], random)
             if partner == first and cores == 1:
                 break
             if up_to_date < last_met[partner]:

@@ -99,5 +99,5 @@ def admitted_first(model: PortModel, flows: Ints, asked: Ints, order: Ints) -> t
     ):
         rejected[f] |= rejected[parent[first_parent[f] : first_parent[f + 1]]].any()
         if len(own) and not rejected[f]:
-            rejected[f] = not _admit(model, timelines, own, asked, model.shop.cutoff[f])
+            rejected[f] = not _admit(model, timelines, own, asked, model.shop.coflows[f]["cutoff"])
     return flows[np.argsort(rejected[instance.coflow[flows]], kind="stable")], asked

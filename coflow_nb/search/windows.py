@@ -6,7 +6,6 @@ __all__ = []
 # %% ../../nbs/search/13_windows.ipynb #29dafa65
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,19 +15,20 @@ from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Bools, Floats, Ints
 from coflow_nb.core.progress import advance
 from coflow_nb.schedulers.port_model import PortModel
-from coflow_nb.search.annealing import coflow_costs
-from coflow_nb.search.flow_search import Window, annealed, make_window, share_a_port
+from coflow_nb.search.annealing import Costs, coflow_costs
+from coflow_nb.search.flow_search import WINDOW, Window, annealed, make_window, share_a_port
 from coflow_nb.search.order_search import sorted_order
 from coflow_nb.search.trials import Trial, from_timelines, with_coflows_in
 
 # %% ../../nbs/search/13_windows.ipynb #fb5f7479
-def _urgent_first(window: Window, found: Any) -> Ints:
+def _urgent_first(window: Window, priority: Floats, core: Ints, end: Floats) -> Ints:
     """An order of the window's flows that gives the same schedule as their priorities."""
-    flows, end, priority = window.flows, found["end"], found["priority"]
-    overlap = (flows["ready"][:, None] < end) & (flows["ready"] < end[:, None])
-    meet = share_a_port(flows) & (found["core"][:, None] == found["core"]) & overlap
-    may_delay = (meet | window.waits.T) & (priority[:, None] <= priority)
-    due = np.maximum.reduceat(end, window.offsets[:-1])[flows["coflow"]]
+    count = len(end)
+    src, dst, ready, coflow = (window[name][:count] for name in ("src", "dst", "ready", "coflow"))
+    overlap = (ready[:, None] < end) & (ready < end[:, None])
+    meet = share_a_port(src, dst) & (core[:, None] == core) & overlap
+    may_delay = (meet | (window["waits"][:count, :count].T > 0)) & (priority[:, None] <= priority)
+    due = np.maximum.reduceat(end, window["offsets"][: coflow[-1] + 1])[coflow]
     order = np.argsort(priority, kind="stable")
     for f in order[::-1]:
         due[f] = due[may_delay[f]].min(initial=due[f])
@@ -72,9 +72,8 @@ class _Pass:
         costs["due"] = np.maximum(costs["due"], outside)
         ready = instance.release[coflows]
         np.maximum.at(ready, waits.tocoo().row, self.ends[waits.indices])
-        return make_window(
-            self.timelines, numbers, costs, ready, waits[:, coflows].toarray(), self.model.pooled
-        )
+        among = waits[:, coflows].toarray()
+        return make_window(instance, numbers, costs, ready, among, self.model.pooled)
 
     def improve(self, listed: Ints, work: float, rng: np.random.Generator) -> None:
         """Change this part of the list, which comes right after the flows that are sent."""
@@ -84,12 +83,12 @@ class _Pass:
         cores = timelines.cores(numbers)
         timelines.take_back(mark)
         window = self.window(numbers)
-        found = annealed(window, np.searchsorted(numbers, listed), cores, work, rng)
-        listed[:] = numbers[_urgent_first(window, found)]
-        self.asked[numbers], self.flow_ends[numbers] = found["core"], found["end"]
+        order = np.searchsorted(numbers, listed)
+        priority, core, end = annealed(window, timelines, order, cores, work, rng)
+        listed[:] = numbers[_urgent_first(window, priority, core, end)]
+        self.asked[numbers], self.flow_ends[numbers] = core, end
 
 # %% ../../nbs/search/13_windows.ipynb #3c11990c
-WINDOW = 180  # flows. In a larger window each move takes longer, and a smaller one sees too little
 _STRIDE = WINDOW // 3  # so each flow is in three windows; also the most flows of a narrow coflow
 _MIN_WORK = 2_000  # less takes no longer than setting a window up
 
@@ -100,7 +99,7 @@ def is_narrow(instance: Instance) -> Bools:
     return fits[instance.coflow]
 
 
-def _shares(model: PortModel, costs: Any, ends: Floats) -> Floats:
+def _shares(model: PortModel, costs: Costs, ends: Floats) -> Floats:
     """Each flow's share of the work."""
     instance = model.instance
     delay = np.maximum(ends - np.maximum(costs["due"], model.earliest), 0)
