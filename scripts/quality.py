@@ -1,14 +1,10 @@
 """Measure how good the schedules are: on generated workloads, on the Facebook trace if its path
 is given, and against other programs' results if their folder is given.
 
-That folder holds lp/ (instance CSVs and expected.json), sincronia/ (caseN.txt and
-caseN.expected.csv) and deadlines/ (CoflowLib files inN.txt). The exit status is 1 if a target is
-missed.
+docs/performance.md describes that folder. The exit status is 1 if a target is missed.
 """
 
 import argparse
-import csv
-import json
 import sys
 import time
 from functools import partial
@@ -18,6 +14,7 @@ from statistics import mean
 
 import numpy as np
 from measure import SPEEDS, Table, machine, schedule, warm_up
+from quality_references import ROUNDING, WITH_REFERENCES
 
 import coflow_nb as cf
 from coflow_nb.experiments.losses import undo_steps
@@ -36,8 +33,13 @@ CCT_TO_BEAT = {
 MAX_RATIO = {("sparse", 0.8): 1.5}  # of the weighted CCT to its lower bound
 # Narrow coflows on few ports, and coflows of all widths: the ports, and the numbers of coflows.
 SIZES = {"sparse": (8, (100, 1_000, 10_000)), "mixed": (30, (100, 1_000))}
-MAX_CCT = {("sparse", 1_000, "divisible"): (3.92, 30)}  # the mean CCT, and the CPU seconds for it
-ROUNDING = 1e-9
+MAX_CCT = {  # the mean CCT, and the CPU seconds for it
+    ("sparse", 100, "divisible"): (2.72, 5),
+    ("sparse", 100, "indivisible"): (3.78, 5),
+    ("sparse", 1_000, "divisible"): (3.63, 25),
+    ("sparse", 1_000, "indivisible"): (4.80, 25),
+    ("sparse", 10_000, "indivisible"): (5.6, 60),
+}
 
 
 def trace_targets(table: Table, trace: Path) -> None:
@@ -211,40 +213,12 @@ def trace_deadlines(table: Table, trace: Path) -> None:
     table.target(met, *(f"{figure:g}" for figure in figures), "`practical` has the fewest")
 
 
-def references(table: Table, folder: Path) -> None:
-    table.begin("Against other programs", "What", "Measured", "Target", "Met")
-    errors = []
-    for name, expected in json.loads((folder / "lp" / "expected.json").read_text()).items():
-        instance = cf.read(folder / "lp" / name, expected["speeds"])
-        for mode, objective in product(MODES, OBJECTIVES):
-            value = cf.solve(instance, "paper", mode, objective).lp_value
-            errors.append(abs(value / expected[f"{mode}_{objective}"] - 1))
-    what = f"{len(errors)} LP optima, largest relative error"
-    table.target(max(errors) <= 1e-6, what, f"{max(errors):.0e}", "1e-6")
-    for case in sorted((folder / "sincronia").glob("case*.txt")):
-        ours = cf.solve(instance := cf.read(case, [1]), "sincronia")
-        theirs = list(csv.DictReader(case.with_suffix(".expected.csv").read_text().splitlines()))
-        same = sum(ours.completions[row["coflow"]] == float(row["completion"]) for row in theirs)
-        what = f"Completions equal to Sincronia's, {case.stem}"
-        table.target(same == instance.n_coflows, what, same, instance.n_coflows)
-    gain = 1 - cf.solve(instance, "practical").value / ours.value
-    table.target(gain >= 0.03, f"`practical` better than that, {case.stem}", f"{gain:.1%}", "3%")
-    cases = [cf.read(path) for path in sorted((folder / "deadlines").glob("in*.txt"))]
-    if cases:
-        rival, late = (
-            mean(cf.solve(case, name, objective="late").value for case in cases)
-            for name in ("dcoflow", "practical")
-        )
-        what = f"Mean late coflows of `practical`, on {len(cases)} of DCoflow's instances"
-        table.target(late <= 5.3, what, f"{late:.2f}; `dcoflow` has {rival:.2f}", 5.3)
-
-
 ON_THE_TRACE = trace_targets, trace_proofs, trace_comparison, trace_online, trace_deadlines
 GENERATED = generated, sizes, optima, one_more_coflow
 
 
 def main() -> int:
-    names = [part.__name__ for part in (*ON_THE_TRACE, references, *GENERATED)]
+    names = [part.__name__ for part in (*ON_THE_TRACE, *WITH_REFERENCES, *GENERATED)]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trace", type=Path, help="the Facebook trace")
     parser.add_argument("--reference", type=Path, help="a folder of other programs' results")
@@ -252,11 +226,12 @@ def main() -> int:
     args, table = parser.parse_args(), Table()
     parts = {part.__name__: partial(part, table, args.trace) for part in ON_THE_TRACE if args.trace}
     if args.reference:
-        parts["references"] = partial(references, table, args.reference)
+        parts |= {part.__name__: partial(part, table, args.reference) for part in WITH_REFERENCES}
     parts |= {part.__name__: partial(part, table) for part in GENERATED}
     for name in args.only or ():
         if name not in parts:
-            parser.error(f"{name} needs {'--reference' if name == 'references' else '--trace'}")
+            on_trace = any(part.__name__ == name for part in ON_THE_TRACE)
+            parser.error(f"{name} needs {'--trace' if on_trace else '--reference'}")
     print(f"{machine()}.")
     if args.trace:
         warm_up(args.trace)

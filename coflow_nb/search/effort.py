@@ -27,22 +27,24 @@ def default_steps(instance: Instance) -> int:
     return int(max(steps, _MIN_STEPS))
 
 # %% ../../nbs/search/16_effort.ipynb #f15d712f
-_ORDER_WORK = 30  # loads served in a round, for each step and load
+_ORDER_WORK = 100  # loads served in a round, for each step and load
 _WINDOW_WORK = 15  # flows sent in a round, for each step and flow
-_OPEN_SHOP_FACTOR = 35  # the order then takes as long as a whole search on narrow coflows
+_MAX_WINDOW_WORK = 6e6  # at the default steps: some seconds, however long the instance is
+_OPEN_SHOP_WORK = 2.5e8  # at least, at the default steps: a few seconds, as for narrow coflows
 _FEW_COFLOWS = 30  # fewer have so few good orders that they need less work
 _SMALL_SHARE = 0.25  # of the full work, where a part has little to decide
 
 
 def order_work(model: PortModel, steps: int) -> float:
     instance = model.instance
-    if is_open_shop(instance):
-        factor = float(_OPEN_SHOP_FACTOR)
-    else:
-        factor = len(model.shop.speeds) * max(1 - is_narrow(instance).mean(), _SMALL_SHARE)
+    size = min(1, instance.n_coflows / _FEW_COFLOWS)
+    factor = max(1 - is_narrow(instance).mean(), _SMALL_SHARE / 2)
+    factor *= 2 if len(model.shop.speeds) > 1 else 1  # it must also choose the cores
     factor *= 2 if model.objective == "late" else 1  # it must also choose whom to reject
-    factor *= min(1, instance.n_coflows / _FEW_COFLOWS) ** 2
-    return factor * _ORDER_WORK * steps * len(model.shop.load)
+    per_step = factor * _ORDER_WORK * len(model.shop.load)
+    if is_open_shop(instance):
+        per_step = max(per_step, _OPEN_SHOP_WORK / default_steps(instance) * size**4)
+    return steps * per_step * size**2
 
 
 def window_work(model: PortModel, steps: int) -> float:
@@ -52,7 +54,7 @@ def window_work(model: PortModel, steps: int) -> float:
         return 0.0
     flows = min(instance.n_flows, WINDOW) if model.objective == "makespan" else instance.n_flows
     factor = narrow**2 * min(1, flows / WINDOW) * (1 if instance.n_cores > 1 else _SMALL_SHARE)
-    return factor * _WINDOW_WORK * steps * flows
+    return steps * min(factor * _WINDOW_WORK * flows, _MAX_WINDOW_WORK / default_steps(instance))
 
 # %% ../../nbs/search/16_effort.ipynb #9b50c1de
 _REFINING_EFFORT = 4  # a round's refining may cost this many times as much as the steps
@@ -65,4 +67,4 @@ def refining_work(instance: Instance, steps: int) -> int:
 
 
 def patience(instance: Instance, steps: int) -> int:
-    return int(max(_PATIENCE, steps / 2 * (1 - is_narrow(instance).mean())))
+    return int(max(_PATIENCE, steps * (1 - is_narrow(instance).mean())))
