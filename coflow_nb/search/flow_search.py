@@ -4,6 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/search/11_flow_search.ipynb #6be60a0f
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -335,7 +336,9 @@ def _make_moves(
     return above_best
 
 # %% ../../nbs/search/11_flow_search.ipynb #e6850703
-_TEMPERATURES = np.geomspace(0.2, 0.03, 8)  # the search starts from a good list, so it is never hot
+_HOT, _COLD = 0.2, 0.03  # the search starts from a good list, so it is never very hot
+_MIN_STAGES = 8
+_MAX_STAGE_WORK = 2e5  # a tenth of a second, after which Ctrl-C or a time limit can end the search
 
 
 def _first_states(
@@ -357,13 +360,16 @@ def annealed(
     cores: Ints,
     work: float,
     rng: np.random.Generator,
+    stop: Callable[[], bool] = lambda: False,
 ) -> tuple[Floats, Ints, Floats]:
     """Each flow's priority, core and end in the best state found, behind these timelines."""
     ahead, states = _first_states(window, timelines, order, cores)
     priority, core, end = (states[name][:, : len(order)] for name in ("priority", "core", "end"))
-    above_best = 0.0
-    for temperature in _TEMPERATURES:
+    above_best, stages = 0.0, max(_MIN_STAGES, int(work / _MAX_STAGE_WORK))
+    for temperature in np.geomspace(_HOT, _COLD, stages):
+        if stop():
+            break
         priority[:2] = np.argsort(np.argsort(priority[0], kind="stable"))
-        effort = temperature, work / len(_TEMPERATURES)
+        effort = temperature, work / stages
         above_best = _make_moves(window, ahead, states, above_best, random_state(rng), *effort)
     return priority[2], core[2], end[2]

@@ -188,7 +188,7 @@ def _run_rivals(found: _Search) -> Iterator[None]:
 
 # %% ../../nbs/search/19_practical.ipynb #3b33ff0c
 _TIME_SHARE = 0.75  # of the time that is left: a part must leave time to use what it has found
-_STEPS_PER_FINALIST = 4
+_STEPS_PER_FINALIST, _MAX_FINALISTS = 4, 50
 
 
 def _search_orders(found: _Search, steps: int) -> Iterator[None]:
@@ -199,10 +199,11 @@ def _search_orders(found: _Search, steps: int) -> Iterator[None]:
     starts = (estimate(model, order) for order in [*found.orders, sincronia_order(model.instance)])
     start = min(starts, key=lambda each: model.score(each.ends))
     finalists = {model.score(start.ends): start}
+    wanted = np.clip((steps - RIVAL_STEPS) // _STEPS_PER_FINALIST, 1, _MAX_FINALISTS)
     until = monotonic() + _TIME_SHARE * (found.stop_at - monotonic())
     for now in annealed_orders(model, start, order_work(model, steps), found.rng):
         finalists[model.score(now.ends)] = now
-        if len(finalists) > max(1, (steps - RIVAL_STEPS) // _STEPS_PER_FINALIST):
+        if len(finalists) > wanted:
             del finalists[max(finalists)]
         yield
         if monotonic() > until:
@@ -242,6 +243,7 @@ def _round(found: _Search, steps: int) -> Iterator[None]:
 # %% ../../nbs/search/19_practical.ipynb #f3de3d8c
 _FIRST_ROUND = 0.25  # of the default steps, under a time limit
 _GROWTH = 1.5  # the last rounds are then long, and there are still many fresh starts
+_LONGEST_ROUND = 10**6  # steps: a round that has nothing to do would else grow without end
 
 
 def _work(found: _Search, steps: int, uses_all_time: bool) -> Iterator[None]:
@@ -259,7 +261,7 @@ def _work(found: _Search, steps: int, uses_all_time: bool) -> Iterator[None]:
         yield from _round(found, steps)
         now = monotonic()
         fits = _TIME_SHARE * (found.stop_at - now) / max(now - began, 1e-3)
-        steps = max(1, ceil(steps * min(_GROWTH, fits)))
+        steps = min(max(1, ceil(steps * min(_GROWTH, fits))), _LONGEST_ROUND)
 
 # %% ../../nbs/search/19_practical.ipynb #11d4ab64
 _REPORT_EVERY = 2  # seconds

@@ -75,7 +75,9 @@ class _Pass:
         among = waits[:, coflows].toarray()
         return make_window(instance, numbers, costs, ready, among, self.model.pooled)
 
-    def improve(self, listed: Ints, work: float, rng: np.random.Generator) -> None:
+    def improve(
+        self, listed: Ints, work: float, rng: np.random.Generator, stop: Callable[[], bool]
+    ) -> None:
         """Change this part of the list, which comes right after the flows that are sent."""
         timelines, numbers = self.timelines, np.sort(listed)
         mark = timelines.mark()
@@ -84,7 +86,7 @@ class _Pass:
         timelines.take_back(mark)
         window = self.window(numbers)
         order = np.searchsorted(numbers, listed)
-        priority, core, end = annealed(window, timelines, order, cores, work, rng)
+        priority, core, end = annealed(window, timelines, order, cores, work, rng, stop)
         listed[:] = numbers[_urgent_first(window, priority, core, end)]
         self.asked[numbers], self.flow_ends[numbers] = core, end
 
@@ -129,7 +131,7 @@ def by_windows(
             saved += work_at[first:next_first].sum()
             if saved > min(_MIN_WORK, work / 2) and not stop():
                 one_pass.send(flows[sent:first])
-                one_pass.improve(flows[first : min(first + WINDOW, end)], saved, rng)
+                one_pass.improve(flows[first : min(first + WINDOW, end)], saved, rng, stop)
                 sent, saved = first, 0.0
                 advance(sent, len(flows))
     one_pass.send(flows[sent:])
