@@ -63,7 +63,7 @@ def in_turns(turns: int, *works: Callable[[], Figures]) -> list[Figures]:
 
 
 def one_call(
-    root: Path, case: tuple, warm_up: bool = True, cold: bool = False, **options: float
+    root: Path, case: tuple, warm_up: bool = True, cold: bool = False, **options: Any
 ) -> Figures:
     """`ONE_CALL` under the package in `root`. With `cold`, numba's cache is empty."""
     with tempfile.TemporaryDirectory() as empty:
@@ -122,6 +122,14 @@ def side_by_side(table: Table, folder: Path, commit: str) -> None:
     calls = (partial(first_call, root, cold=cold) for root in roots for cold in (True, False))
     old_cold, old_warm, cold, warm = (figures["seconds"] for figures in in_turns(4, *calls))
     at_most(1 / 2, "Compiling, in the first run of `paper`", old_cold - old_warm, cold - warm)
+    first_call = partial(
+        one_call, case=("sparse", 40, 8, True), warm_up=False, algorithm="practical"
+    )
+    calls = (partial(first_call, root, cold=cold) for root in roots for cold in (True, False))
+    old_cold, old_warm, cold, warm = (figures["seconds"] for figures in in_turns(4, *calls))
+    at_most(1, "Compiling, in the first run of `practical`", old_cold - old_warm, cold - warm)
+    runs = in_turns(3, *(partial(command, root, "one.txt", "practical") for root in roots))
+    at_most(0.6, "`practical`", *(figures["seconds"] for figures in runs))
 
     cases = [(f"Generated, {n:,} ports", f"{n}.txt", SPEEDS) for n in (150, 500, 1500)]
     for name, file, speeds in [*cases, ("16 cores", "one.txt", falling_speeds(16))]:
