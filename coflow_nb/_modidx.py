@@ -3357,6 +3357,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                          'coflow_nb.search.effort.patience': ('search/effort.html#patience', 'coflow_nb/search/effort.py'),
                                          'coflow_nb.search.effort.refining_work': ( 'search/effort.html#refining_work',
                                                                                     'coflow_nb/search/effort.py'),
+                                         'coflow_nb.search.effort.rounds': ('search/effort.html#rounds', 'coflow_nb/search/effort.py'),
                                          'coflow_nb.search.effort.window_work': ( 'search/effort.html#window_work',
                                                                                   'coflow_nb/search/effort.py')},
             'coflow_nb.search.exact': { 'coflow_nb.search.exact._Best': ('search/exact.html#_best', 'coflow_nb/search/exact.py'),

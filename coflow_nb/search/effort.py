@@ -26,11 +26,16 @@ def default_steps(instance: Instance) -> int:
     steps = min(_EFFORT / np.sqrt(size), size**3, _MAX_STEPS)
     return int(max(steps, _MIN_STEPS))
 
+
+def rounds(model: PortModel, steps: int) -> int:
+    return 2 if steps > RIVAL_STEPS or len(model.shop.speeds) > 1 else 1
+
 # %% ../../nbs/search/16_effort.ipynb #f15d712f
 _ORDER_WORK = 100  # loads served in a round, for each step and load
 _WINDOW_WORK = 15  # flows sent in a round, for each step and flow
 _MAX_WINDOW_WORK = 6e6  # at the default steps: some seconds, however long the instance is
 _OPEN_SHOP_WORK = 2.5e8  # at least, at the default steps: a few seconds, as for narrow coflows
+_CORES_FACTOR = 4  # choosing cores too takes more moves, and each of them reaches further
 _FEW_COFLOWS = 30  # fewer have so few good orders that they need less work
 _SMALL_SHARE = 0.25  # of the full work, where a part has little to decide
 
@@ -38,8 +43,8 @@ _SMALL_SHARE = 0.25  # of the full work, where a part has little to decide
 def order_work(model: PortModel, steps: int) -> float:
     instance = model.instance
     size = min(1, instance.n_coflows / _FEW_COFLOWS)
-    factor = max(1 - is_narrow(instance).mean(), _SMALL_SHARE / 2)
-    factor *= 2 if len(model.shop.speeds) > 1 else 1  # it must also choose the cores
+    factor = max(1 - is_narrow(instance).mean(), _SMALL_SHARE**2)
+    factor *= _CORES_FACTOR if len(model.shop.speeds) > 1 else 1
     factor *= 2 if model.objective == "late" else 1  # it must also choose whom to reject
     per_step = factor * _ORDER_WORK * len(model.shop.load)
     if is_open_shop(instance):

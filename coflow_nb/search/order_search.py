@@ -161,13 +161,13 @@ def _sweep(
     last_met: Ints,
     random: Ints,
     temperature: float,
-    work: float,
+    work: Floats,
 ) -> None:
     """Change `now`. At first `tried` must be a copy of it, and the ports `ahead` must be idle."""
     cores, places = len(shop.speeds), len(now.order)
     work_left, up_to_date = 0.0, places - 1  # behind that place, `now` has old ends
     for first in range(places):
-        work_left += work / places
+        work_left += work[first]
         while work_left > 0:
             partner = _partner(shop.coflows, now, first, last_met[first], random)
             if partner == first and cores == 1:
@@ -212,16 +212,11 @@ def annealed_orders(
     for done in range(sweeps):
         advance(done, sweeps)
         temperature = hot / _COOLING ** (done / sweeps)
+        costs = coflow_costs(model, now.ends)
+        share = np.ones(len(costs)) if shop.all_ready else costs["scale"][now.order]
+        effort = random_state(rng), temperature, work / sweeps * share / share.sum()
         now = Estimate(now.order.copy(), model.rank[now.cores], now.ends.copy())
-        problem = shop, idle_ports(len(shop.speeds), shop.begins), coflow_costs(model, now.ends)
         tried = Estimate(now.order.copy(), now.cores.copy(), now.ends.copy())
-        _sweep(
-            *problem,
-            now,
-            tried,
-            _last_met(shop, now),
-            random_state(rng),
-            temperature,
-            work / sweeps,
-        )
+        ahead = idle_ports(len(shop.speeds), shop.begins)
+        _sweep(shop, ahead, costs, now, tried, _last_met(shop, now), *effort)
         yield (now := estimate(model, now.order, model.fastest_first[now.cores]))

@@ -46,6 +46,7 @@ from coflow_nb.search.effort import (
     order_work,
     patience,
     refining_work,
+    rounds,
     window_work,
 )
 from coflow_nb.search.guarantee import best_guarantee
@@ -189,6 +190,7 @@ def _run_rivals(found: _Search) -> Iterator[None]:
 # %% ../../nbs/search/19_practical.ipynb #3b33ff0c
 _TIME_SHARE = 0.75  # of the time that is left: a part must leave time to use what it has found
 _STEPS_PER_FINALIST, _MAX_FINALISTS = 4, 50
+_MIN_INDIVISIBLE_FINALISTS = 6  # their cores are given, so each is quick to transmit
 
 
 def _search_orders(found: _Search, steps: int) -> Iterator[None]:
@@ -199,7 +201,8 @@ def _search_orders(found: _Search, steps: int) -> Iterator[None]:
     starts = (estimate(model, order) for order in [*found.orders, sincronia_order(model.instance)])
     start = min(starts, key=lambda each: model.score(each.ends))
     finalists = {model.score(start.ends): start}
-    wanted = np.clip((steps - RIVAL_STEPS) // _STEPS_PER_FINALIST, 1, _MAX_FINALISTS)
+    least = 1 if model.pooled else _MIN_INDIVISIBLE_FINALISTS
+    wanted = np.clip((steps - RIVAL_STEPS) // _STEPS_PER_FINALIST, least, _MAX_FINALISTS)
     until = monotonic() + _TIME_SHARE * (found.stop_at - monotonic())
     for now in annealed_orders(model, start, order_work(model, steps), found.rng):
         finalists[model.score(now.ends)] = now
@@ -254,7 +257,7 @@ def _work(found: _Search, steps: int, uses_all_time: bool) -> Iterator[None]:
         yield from _search_orders(found, steps)
     yield from _run_rivals(found)
     if not uses_all_time:
-        for _ in range(2 if steps > RIVAL_STEPS else 1):
+        for _ in range(rounds(found.model, steps)):
             yield from _round(found, steps)
     while uses_all_time:
         began = monotonic()
