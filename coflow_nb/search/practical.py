@@ -253,7 +253,7 @@ def _work(found: _Search, steps: int, uses_all_time: bool) -> Iterator[None]:
     if (ends := found.bound.planned) is not None:  # the port model is no judge of this order
         found.offer(*_candidate(found.model, by_time(ends)))
         yield
-    if found.stop_at < inf:  # the rivals may take all the time that there is
+    if uses_all_time:  # the rivals may take all the time that there is
         yield from _search_orders(found, steps)
     yield from _run_rivals(found)
     if not uses_all_time:
