@@ -11,7 +11,7 @@ from coflow_nb.core.compiling import compiled
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import TOLERANCE, Bools, Ints, denoised
 from coflow_nb.core.primal_dual import primal_dual
-from coflow_nb.schedulers.port_model import Shop, make_shop, score, simulate
+from coflow_nb.schedulers.port_model import Shop, make_shop, move_item, score, simulate
 
 # %% ../../nbs/online/07_replanning_order.ipynb #6c25ee9c
 def _shop(waiting: Instance, mode: str, objective: str) -> Shop:
@@ -31,13 +31,6 @@ def _score(shop: Shop, order: Ints, core: Ints) -> float:
     return score(shop, simulate(shop, order, core))
 
 # %% ../../nbs/online/07_replanning_order.ipynb #ae8289f2
-@compiled
-def _move(order: Ints, source: int, target: int) -> None:
-    step = 1 if target > source else -1
-    for n in range(source, target, step):
-        order[n], order[n + step] = order[n + step], order[n]
-
-
 @compiled
 def _improve(shop: Shop, order: Ints, core: Ints, free: Bools, tries: int) -> None:
     """Change `order`, and the cores of the `free` coflows, for as long as that lowers the score."""
@@ -61,7 +54,7 @@ def _try_move(
     f = order[source]
     was = core[f]
     used = 0
-    _move(order, source, target)
+    move_item(order, source, target)
     for k in range(len(shop.speeds)):
         if (k == was and source != target) or (k != was and free[f]):
             core[f] = k
@@ -70,7 +63,7 @@ def _try_move(
             if found < best * (1 - TOLERANCE):
                 return found, used
     core[f] = was
-    _move(order, target, source)
+    move_item(order, target, source)
     return best, used
 
 # %% ../../nbs/online/07_replanning_order.ipynb #6f20eaad

@@ -227,3 +227,10 @@ class PortModel:
 
     def is_rejected(self, ends: Floats) -> Bools:
         return ends > self.shop.coflows["cutoff"]
+
+# %% ../../nbs/schedulers/02_port_model.ipynb #37203808
+@compiled_without_allocation
+def move_item(order: Ints, source: int, target: int) -> None:
+    step = 1 if target > source else -1
+    for n in range(source, target, step):
+        order[n], order[n + step] = order[n + step], order[n]

@@ -15,7 +15,14 @@ from coflow_nb.core.dependencies import parents_first
 from coflow_nb.core.engine import ANY_CORE
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.progress import advance
-from coflow_nb.schedulers.port_model import PortModel, Ports, Shop, idle_ports, serve_in_turn
+from coflow_nb.schedulers.port_model import (
+    PortModel,
+    Ports,
+    Shop,
+    idle_ports,
+    move_item,
+    serve_in_turn,
+)
 from coflow_nb.search.annealing import (
     Costs,
     allowance,
@@ -87,12 +94,10 @@ def _move(tried: Estimate, first: int, partner: int, cores: int, random: Ints) -
         core[f] = another(random, core[f], cores)
     elif uniform(random) < 0.5:
         order[first], order[partner] = g, f
+    elif uniform(random) < 0.5:
+        move_item(order, first, partner)
     else:
-        source, target, step = (
-            (first, partner, 1) if uniform(random) < 0.5 else (partner, first, -1)
-        )
-        for n in range(source, target, step):
-            order[n], order[n + step] = order[n + step], order[n]
+        move_item(order, partner, first)
     if kind == 1:
         core[f] = core[g] = ANY_CORE
     return kind > 0
