@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from coflow_nb.plots.utilisation import plot_utilisation as plot_utilisation
     from coflow_nb.plots.utilisation import utilisation as utilisation
     from coflow_nb.schedulers.audit import audit as audit
+    from coflow_nb.schedulers.bottlenecks import bottlenecks as bottlenecks
     from coflow_nb.schedulers.plans import Plan as Plan
     from coflow_nb.schedulers.result import Result as Result
     from coflow_nb.solving import ALGORITHMS as ALGORITHMS
@@ -76,7 +77,7 @@ True
 - Get an instance: `read` a file, `generate` a workload, or build an `Instance`.
 - Schedule it: `solve`, with a name in `ALGORITHMS` or a function of your own. "paper" is the
   algorithm of Chi-Yeh Chen's paper (arXiv 2204.07799), and "practical" gives better schedules.
-- Judge a schedule: `check`, `lower_bound`, `audit` and `plot_gantt`.
+- Judge a schedule: `check`, `lower_bound`, `audit`, `bottlenecks` and `plot_gantt`.
 - Run experiments: `compare`, `sweep`, `sweep_means` and `plot_sweep`.
 - Keep the results: `save`, `load` and `write_schedule`.
 
@@ -109,6 +110,7 @@ _HOMES = {
     "plots.unfinished_weight": ["plot_unfinished_weight"],
     "plots.utilisation": ["plot_utilisation", "utilisation"],
     "schedulers.audit": ["audit"],
+    "schedulers.bottlenecks": ["bottlenecks"],
     "schedulers.plans": ["Plan"],
     "schedulers.result": ["Result"],
     "solving": ["ALGORITHMS", "solve"],

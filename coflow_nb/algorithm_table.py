@@ -22,6 +22,11 @@ BOUNDS = ("quick", "tight", "best")
 OFFLINE, ONLINE, WITHOUT_SIZES = "offline", "online", "online without sizes"
 
 
+def with_knowledge(name: str, knows: str | None) -> str:
+    """A name, perhaps with options after a comma, and what it knows, unless the name says so."""
+    return name if knows in (None, name.partition(",")[0]) else f"{name} ({knows})"
+
+
 class Algorithm(NamedTuple):
     name: str
     function: str  # within the package
@@ -32,7 +37,7 @@ class Algorithm(NamedTuple):
     compared: bool = True  # whether `compare` runs it by default
     interruptible: bool = False  # whether Ctrl-C makes it return the best schedule so far
     objectives: tuple[str, ...] = ("weighted", "makespan", "late")  # those that it can work for
-    honours_parents: bool = False  # whether it lets a coflow wait for other coflows
+    honours_parents: bool = False  # whether it lets a coflow wait for other coflows, and compute
     for_deadlines: bool = False  # whether `compare` runs it by default only if there are deadlines
     counts_from_zero: bool = False  # whether its schedule depends on where the clock starts
 
@@ -44,6 +49,8 @@ class Algorithm(NamedTuple):
             return f"{self.name} cannot minimise the objective {objective}"
         if instance.has_parents and not self.honours_parents:
             return f"{self.name} cannot let a coflow wait for its parents"
+        if instance.compute.any() and not self.honours_parents:
+            return f"{self.name} cannot let a coflow wait for its compute time"
         if self.name == "dcoflow" or (self.name, objective) == ("online", "late"):
             from coflow_nb.schedulers.dcoflow import overload_refusal
 
@@ -109,11 +116,11 @@ _ROWS = [
         "qiu", "schedulers.qiu.run_qiu", modes=("divisible",), compared=False, counts_from_zero=True
     ),
     Algorithm("online", "online.planner.run_online", knows=ONLINE, honours_parents=True),
-    Algorithm("varys", _SHARED, knows=ONLINE, modes=("divisible",)),
-    Algorithm("weaver-online", _SHARED, knows=ONLINE, modes=("divisible",)),
-    Algorithm("aalo", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",)),
+    Algorithm("varys", _SHARED, knows=ONLINE, modes=("divisible",), honours_parents=True),
+    Algorithm("weaver-online", _SHARED, knows=ONLINE, modes=("divisible",), honours_parents=True),
+    Algorithm("aalo", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",), honours_parents=True),
     Algorithm("d-clas", "online.d_clas.run_d_clas", knows=WITHOUT_SIZES, modes=("divisible",)),
-    Algorithm("fair", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",)),
+    Algorithm("fair", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",), honours_parents=True),
     Algorithm("edf", _BASELINE, honours_parents=True, for_deadlines=True),
     Algorithm(
         "dcoflow",

@@ -134,6 +134,15 @@ def schedule_file(path: str) -> None:
     print(json.dumps({name: min(turn[name] for turn in turns) for name in works}))
 
 
+def ranking_ports(path: str) -> None:
+    import coflow_nb as cf
+
+    instance = cf.read(path, SPEEDS)
+    result = cf.solve(instance, "sebf", bound="quick")
+    works = partial(cf.bottlenecks, result), partial(cf.solve, instance, "sebf", bound="quick")
+    print(json.dumps([min(cpu_seconds(work) for _ in range(3)) for work in works]))
+
+
 def ten_times_the_ports() -> None:
     """For each kind of work, the seconds of `solve` at one size, and at ten times that size."""
     import numpy as np
@@ -229,6 +238,9 @@ def ratios(table: Table, folder: Path) -> None:
     table.target(
         f["read"] <= 3 * f["write"], "Reading a schedule, over writing it", measured, "3 times"
     )
+    ranking, solving = json.loads(in_child(ranking_ports, folder / "one.txt"))
+    measured = f"{ranking:.2f} s against {solving:.2f} s: {ranking / solving:.1f} times"
+    table.target(ranking <= solving, "`cf.bottlenecks`, over `sebf`", measured, "1 time")
     for work, (small, large) in json.loads(in_child(ten_times_the_ports)).items():
         measured = f"{large:.2f} s against {small:.2f} s: {large / small:.1f} times"
         table.target(large <= 15 * small, work, measured, "15 times")

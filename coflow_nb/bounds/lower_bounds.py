@@ -18,7 +18,7 @@ from .snapshots import Snapshots
 from .splitting import SPLIT_BUDGET, Splitting
 from .subsets import best_ccts, has_few_together, is_open_shop
 from ..core.checker import Violation, rounding_error
-from ..core.dependencies import earliest_releases
+from ..core.dependencies import earliest_releases, waits_after_release
 from ..core.errors import CoflowError, InputError, SolverError, brief, require_choice
 from ..core.instance import Instance, require_instance
 from ..core.loads import make_jobs, port_loads
@@ -183,9 +183,9 @@ def _late_bounds(instance: Instance, mode: str, kind: str | None) -> Iterator[Bo
 def _bounds(instance: Instance, mode: str, objective: str, kind: str | None) -> Iterator[Bound]:
     if objective == "late":
         return _late_bounds(instance, mode, kind)
-    if instance.has_parents:
+    if waits_after_release(instance):
         release = earliest_releases(instance, time_alone(instance, mode))
-        instance = instance.replace(release=release, parents=None, deadline=None)
+        instance = instance.replace(release=release, parents=None, deadline=None, compute=None)
     if not instance.n_flows:
         value = cost(instance, instance.release, objective)
         return iter([Bound(value, kind or "tight", completions=instance.release)])
@@ -266,7 +266,7 @@ def below_the_bound(
     if (value := schedule.value(objective)) >= bound:
         return []
     roundings = max(np.bincount(ports, minlength=1).max() for ports in (instance.src, instance.dst))
-    roundings += 4 + (instance.n_coflows if instance.has_parents else 0)
+    roundings += 4 + instance.n_coflows * (instance.has_parents + int(instance.compute.any()))
     error = rounding_error(decimals) + roundings * np.spacing(np.abs(ends))
     error += 3 * tolerance * schedule.cct  # for a flow's amount, an overlap and an early start
     error += np.minimum(CLOCK_ERROR * ends, FLOW_ERROR * (ends - instance.release.min()))

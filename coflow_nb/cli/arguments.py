@@ -11,6 +11,7 @@ from ..algorithm_table import OPTIONS, TAKEN_BY
 
 if TYPE_CHECKING:
     from coflow_nb.core.instance import Instance
+from collections.abc import Callable
 
 # %% ../../nbs/cli/02_arguments.ipynb #d312b30e
 FORMAT_NAMES = "csv, tsv, xlsx, json, benchmark, weaver, sincronia, weighted-benchmark"
@@ -45,8 +46,9 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
         "--columns",
         metavar="NAME=COLUMN,...",
         action=_Joined,
-        help="where coflow, src, dst, size, release, weight, deadline or after stands: a heading, "
-        "a position from 1, or none; as in size=bandwidth,src=2. coflow=none makes one coflow",
+        help="where coflow, src, dst, size, release, weight, deadline, after or compute stands: "
+        "a heading, a position from 1, or none; as in size=bandwidth,src=2. "
+        "coflow=none makes one coflow",
     )
     add("--each-flow", **flag, help="make each row a coflow of its own")
     add("--size-unit", metavar="UNIT", help="of the file's sizes: B, kB, MB, GB, MiB, bit, ...")
@@ -142,3 +144,18 @@ def method_from(args: Namespace) -> dict[str, Any]:
         is_result = file.lower().endswith(".json")
         method["start"] = load(file) if is_result else read_order(file, args.encoding)
     return method
+
+# %% ../../nbs/cli/02_arguments.ipynb #c4954f25
+def add_bottlenecks_argument(add: Callable[..., Any]) -> None:
+    about = "rank the ports by the time lost at them (default: on standard output)"
+    add("--bottlenecks", metavar="CSV", nargs="?", const="-", help=about)
+
+
+def write_bottlenecks(result: Any, path: str) -> None:
+    from coflow_nb.core.progress import tell
+    from coflow_nb.files.tables import write_table
+    from coflow_nb.schedulers.bottlenecks import bottlenecks
+
+    write_table(table := bottlenecks(result), path)
+    if chain := table.attrs.get("chain"):
+        tell(f"The chain that decides the makespan: {', '.join(chain)}")

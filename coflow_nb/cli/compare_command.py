@@ -8,6 +8,7 @@ from argparse import Namespace
 from typing import TYPE_CHECKING, Any, cast
 
 from coflow_nb.cli.arguments import (
+    add_bottlenecks_argument,
     add_instance_arguments,
     add_method_arguments,
     input_files,
@@ -36,6 +37,7 @@ def add_commands(commands: Any) -> None:
     add("--narrow", type=int, metavar="N", help="narrow: at most so many flows (default: 50)")
     add("--out", metavar="CSV", help="write the table and the bins; - is standard output")
     add("--cct", metavar="CSV", help="write each coflow's CCT and slowdown under each entry")
+    add_bottlenecks_argument(add)
     add("--latex", metavar="FILE", help="write the main figures as a booktabs table")
     add("--plot", metavar="IMAGE", help="save the CDF of the CCTs (.png, .pdf, .svg or .jpg)")
     parser.set_defaults(run=_compare)
@@ -60,6 +62,15 @@ def _entries(args: Namespace) -> tuple[dict[str, Any], list[str]]:
     return entries, files
 
 
+def _bottlenecks_of_each(results: dict[str, Any]) -> Any:
+    import pandas as pd
+
+    from coflow_nb.schedulers.bottlenecks import bottlenecks
+
+    tables = {name: bottlenecks(result) for name, result in results.items()}
+    return pd.concat(tables, names=["algorithm"]).reset_index(level=0)
+
+
 def _compare(args: Namespace) -> int:
     from coflow_nb.core.errors import InputError
     from coflow_nb.core.progress import clear_progress, tell
@@ -72,20 +83,14 @@ def _compare(args: Namespace) -> int:
 
     entries, files = _entries(args)
     taken = [*input_files(args), *files, args.start]
-    for path, check in (
-        (args.out, check_destination),
-        (args.cct, check_destination),
-        (args.latex, check_destination),
-        (args.plot, check_chart),
-    ):
-        if path is not None:
-            check(path, taken)
-            taken.append(path)
-    printed = [
-        path for path in (args.out, args.cct, args.latex) if path and descriptor_of(path) == 1
-    ]
+    flags = "--out", "--cct", "--bottlenecks", "--latex", "--plot"
+    paths = {flag: path for flag in flags if (path := getattr(args, flag[2:])) is not None}
+    printed = [flag for flag, path in paths.items() if descriptor_of(path) == 1]
     if len(printed) > 1:
-        raise InputError("--out, --cct and --latex cannot share standard output: name a file")
+        raise InputError(f"{' and '.join(printed)} cannot share standard output: name a file")
+    for flag, path in paths.items():
+        (check_chart if flag == "--plot" else check_destination)(path, taken)
+        taken.append(path)
     instance = instance_from(args)
     limits = {"short": args.short, "narrow": args.narrow}
     options = method_from(args) | {key: limit for key, limit in limits.items() if limit is not None}
@@ -102,6 +107,8 @@ def _compare(args: Namespace) -> int:
         comparison.to_csv(args.out)
     if args.cct is not None:
         write_table(comparison.coflows, args.cct)
+    if args.bottlenecks is not None:
+        write_table(_bottlenecks_of_each(comparison.results), args.bottlenecks)
     if args.plot is not None:
         from matplotlib.pyplot import close
 

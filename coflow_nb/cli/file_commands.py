@@ -11,10 +11,12 @@ from typing import Any
 from ..algorithm_table import BOUNDS
 from coflow_nb.cli.arguments import (
     FORMAT_NAMES,
+    add_bottlenecks_argument,
     add_instance_arguments,
     input_files,
     instance_from,
     read_instance,
+    write_bottlenecks,
 )
 from ..core.progress import clear_progress, tell
 
@@ -41,17 +43,22 @@ def _convert(args: Namespace) -> int:
 _SHOWN = 10
 
 
-def _check_cct_file(args: Namespace) -> bool:
-    """Refuse a --cct that cannot be written. Returns whether it is standard output."""
+def _check_tables(args: Namespace) -> bool:
+    """Refuse a table that cannot be written. Returns whether one goes to standard output."""
     from coflow_nb.core.errors import InputError
     from coflow_nb.files.atomic import check_destination, descriptor_of
 
-    if args.cct is None:
-        return False
-    check_destination(args.cct, [*input_files(args), args.schedule])
-    if (printed := descriptor_of(args.cct) == 1) and args.json:
-        raise InputError("--cct and --json cannot share standard output: name a file")
-    return printed
+    taken, printed = [*input_files(args), args.schedule], []
+    for flag, path in ("--cct", args.cct), ("--bottlenecks", args.bottlenecks):
+        if path is not None:
+            printed += [flag] * (descriptor_of(path) == 1)
+            if len(sharing := printed + ["--json"] * args.json) > 1:
+                raise InputError(
+                    f"{' and '.join(sharing)} cannot share standard output: name a file"
+                )
+            check_destination(path, taken)
+            taken.append(path)
+    return bool(printed)
 
 
 def _check(args: Namespace) -> int:
@@ -60,7 +67,7 @@ def _check(args: Namespace) -> int:
     from coflow_nb.core.errors import InputError, warn
     from coflow_nb.files.schedule_files import read_rows
 
-    stdout_is_taken = _check_cct_file(args)
+    stdout_is_taken = _check_tables(args)
     instance = instance_from(args)
     if args.objective == "late" and not instance.has_deadlines:
         raise InputError("the objective late needs deadlines, and no coflow has one")
@@ -86,6 +93,8 @@ def _check(args: Namespace) -> int:
     result = Result("given", args.mode, args.objective, schedule, lower_bound, bound=bound.kind)
     if args.cct is not None:
         write_table(result.to_frame(), args.cct)
+    if args.bottlenecks is not None:
+        write_bottlenecks(result, args.bottlenecks)
     if args.json:
         report = {"valid": True, "violations": [], **result.to_dict()}
         answer = json.dumps(report, default=lambda scalar: scalar.item())
@@ -153,5 +162,6 @@ def add_commands(subparsers: Any) -> None:
     add("--rounded", type=int, metavar="N", help="the times and rates are rounded to N decimals")
     add("--bound", choices=BOUNDS, help="(default: tight, unless that would take long)")
     add("--cct", metavar="CSV", help="write each coflow's CCT and slowdown")
+    add_bottlenecks_argument(add)
     add("--json", action="store_true", help="print one JSON object")
     check.set_defaults(run=_check)

@@ -13,13 +13,19 @@ from coflow_nb.cli.arguments import FORMAT_NAMES, add_reading_arguments
 def add_commands(commands: Any) -> None:
     about = "make a random workload"
     parser = commands.add_parser("generate", help=about, description=about.capitalize() + ".")
-    kinds = "sparse, dense, mixed, shuffle, incast, broadcast or facebook; or resample or trace"
-    parser.add_argument("workload", metavar="WORKLOAD", help=kinds + ", with --trace")
+    kinds = "sparse, dense, mixed, shuffle, incast, broadcast, facebook, classes or training"
+    parser.add_argument(
+        "workload", metavar="WORKLOAD", help=kinds + "; or resample or trace, with --trace"
+    )
     add = parser.add_argument_group("the coflows").add_argument
     add("--trace", metavar="FILE", help="the instance to resample, or to take as it is")
     add("--coflows", type=int, metavar="N", help="(default: 100, or as in the trace)")
     add("--ports", type=int, metavar="N", help="(default: 16, or as in the trace)")
-    add("--sizes", metavar="LOW,HIGH", help="the range of the flows' sizes (default: 1,100)")
+    add(
+        "--sizes",
+        metavar="LOW,HIGH",
+        help="the range of the flows' sizes (default: 1,100; training: 100,1000)",
+    )
     add("--load", type=float, help="Poisson arrivals keep an average port this busy, as in 0.5")
     add("--zero-releases", action="store_const", const=True, help="drop the trace's releases")
     add("--weights", help="equal, or random from 1 to 10 (default: equal, or as in the trace)")

@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 from coflow_nb.algorithm_table import TABLE
 from coflow_nb.cli.arguments import (
+    add_bottlenecks_argument,
     add_instance_arguments,
     add_method_arguments,
     input_files,
     instance_from,
     method_from,
+    write_bottlenecks,
 )
 from coflow_nb.cli.console import quitting_on_interrupt
 from coflow_nb.core.progress import clear_progress, log, tell
@@ -43,6 +45,7 @@ def add_commands(commands: Any) -> None:
     output.add_argument("--cct", metavar="CSV", help="write each coflow's CCT and slowdown")
     usage = "how busy each port of each core is, as a table (.csv) or a chart"
     output.add_argument("--utilisation", metavar="FILE", help=usage)
+    add_bottlenecks_argument(output.add_argument)
     output.add_argument("--json", action="store_true", help="print the figures as one JSON object")
     parser.set_defaults(run=_schedule)
 
@@ -54,7 +57,7 @@ def add_commands(commands: Any) -> None:
     parser.set_defaults(run=_demo)
 
 # %% ../../nbs/cli/10_schedule_commands.ipynb #bf8b4187
-_OUTPUTS = "out", "save", "plot", "cct", "utilisation"
+_OUTPUTS = "out", "save", "plot", "cct", "utilisation", "bottlenecks"
 
 
 def _is_chart(output: str, path: str) -> bool:
@@ -93,6 +96,8 @@ def _write(result: "Result", output: str, path: str) -> None:
         save(result, path)
     elif output == "cct":
         write_table(result.to_frame(), path)
+    elif output == "bottlenecks":
+        write_bottlenecks(result, path)
     elif not _is_chart(output, path):
         from coflow_nb.plots.utilisation import utilisation
 

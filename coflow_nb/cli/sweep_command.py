@@ -26,8 +26,12 @@ def add_commands(commands: Any) -> None:
     add("--retry", action="store_true", help="repeat the stored runs that failed")
     add("--any-version", action="store_true", help="reuse runs that another version has stored")
     add("--x", metavar="SETTING", help="for the plot (default: the one with the most values)")
-    add("--y", metavar="FIGURE", help="mean_cct, ... (default: cct_ratio with releases, or ratio)")
-    add("--against", metavar="ALGORITHM", help="show the paired ratio to this algorithm")
+    add(
+        "--y",
+        metavar="FIGURE",
+        help="(default: mean_cct with networks, cct_ratio with releases, or ratio)",
+    )
+    add("--against", metavar="NAME", help="show the paired ratio to this algorithm or network")
     add("--latex", metavar="FILE", help="write the means as a booktabs table")
     add("--plot", metavar="IMAGE", help="where to save the plot (default: plot.png in FOLDER)")
     parser.set_defaults(run=_sweep)

@@ -23,8 +23,8 @@ __all__ = ['Violation', 'violations', 'check']
 class Violation:
     """A rule of the model that a schedule breaks.
 
-    `kind`: time, rate, release, parent, amount, overlap, overload or split. The command `check`
-        also has the kind bound, for a value that no valid schedule can have.
+    `kind`: time, rate, release, parent, compute, amount, overlap, overload or split. The
+        command `check` also has the kind bound, for a value that no valid schedule can have.
     `message`: what is wrong, with the user's labels.
 
     >>> instance = cf.Instance.from_rows([("A", 0, 1, 2)], speeds=[1])
@@ -71,26 +71,6 @@ def _early_starts(s: Schedule, tolerance: float, off: float) -> Iterator[Violati
         )
 
 
-def _starts_before_parents(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
-    instance = s.instance
-    if not instance.has_parents:
-        return
-    parent, child = instance.parents.T
-    # Rounding keeps two times in their order, but a coflow with no data may end at its release.
-    ends = s.completions - off * (np.diff(instance.offsets) == 0)
-    ready = np.full(instance.n_coflows, -np.inf)
-    np.maximum.at(ready, child, ends[parent])
-    coflow = instance.coflow[s.flow]
-    slack = tolerance * (s.end - s.start) + _LAST_BITS * np.abs(s.start)
-    for n in np.flatnonzero(s.start + slack < ready[coflow]):
-        last = max(parent[child == coflow[n]], key=lambda f: ends[f])
-        yield Violation(
-            "parent",
-            f"{instance.flow_name(s.flow[n])} starts at {s.start[n]}, before its parent "
-            f"{instance.coflow_labels[last]} ends at {s.completions[last]}",
-        )
-
-
 def _wrong_amounts(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
     size, rates, duration = s.instance.size, s.row_rates, s.end - s.start
     sent = np.bincount(s.flow, duration * rates, len(size)).astype(np.float64)
@@ -127,6 +107,52 @@ def _warn_if_clock_hides_errors(s: Schedule, sent: Floats, tolerance: float) -> 
             f"{instance.flow_name(n)} sends {sent[n]:.3g} of {instance.size[n]:.3g}, and the clock "
             "is too coarse to tell whether that is a fault: count time from the first release, "
             "with from_first_release=True (--from-first-release)"
+        )
+
+# %% ../../nbs/core/11_checker.ipynb #1172d81b
+def _drift(s: Schedule, off: float) -> Floats:
+    """For each coflow, the rounding that compute times bring into the time when it is ready."""
+    instance = s.instance
+    # A coflow with no data has no row, so a chain of them adds up its rounding errors.
+    sums = 1 + np.count_nonzero(instance.compute[np.diff(instance.offsets) == 0])
+    return instance.compute.any() * (2 * off + 4 * sums * np.spacing(np.abs(s.completions)))
+
+
+def _starts_before_parents(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
+    instance = s.instance
+    if not instance.has_parents:
+        return
+    parent, child = instance.parents.T
+    # Rounding keeps two times in their order, but a coflow with no data may end at its release.
+    ends = s.completions - np.maximum(off, _drift(s, off)) * (np.diff(instance.offsets) == 0)
+    ready = np.full(instance.n_coflows, -np.inf)
+    np.maximum.at(ready, child, ends[parent])
+    coflow = instance.coflow[s.flow]
+    slack = tolerance * (s.end - s.start) + _LAST_BITS * np.abs(s.start)
+    for n in np.flatnonzero(s.start + slack < ready[coflow]):
+        last = max(parent[child == coflow[n]], key=lambda f: ends[f])
+        yield Violation(
+            "parent",
+            f"{instance.flow_name(s.flow[n])} starts at {s.start[n]}, before its parent "
+            f"{instance.coflow_labels[last]} ends at {s.completions[last]}",
+        )
+
+
+def _starts_while_computing(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
+    instance = s.instance
+    if not instance.compute.any():
+        return
+    parent, child = instance.parents.T
+    begins = instance.release.copy()
+    np.maximum.at(begins, child, s.completions[parent])
+    coflow = instance.coflow[s.flow]
+    begins, compute = begins[coflow], instance.compute[coflow]
+    slack = tolerance * (s.end - s.start) + _drift(s, off)[coflow]
+    for n in np.flatnonzero((compute > 0) & (s.start + slack < begins + compute)):
+        yield Violation(
+            "compute",
+            f"{instance.flow_name(s.flow[n])} starts at {s.start[n]}, but its coflow computes "
+            f"from {begins[n]} until {begins[n] + compute[n]}",
         )
 
 # %% ../../nbs/core/11_checker.ipynb #956d883b
@@ -310,6 +336,7 @@ def _all_violations(s: Schedule, mode: str, tolerance: float, off: float) -> Ite
     for violation in chain(
         _early_starts(s, tolerance, off),
         _starts_before_parents(s, tolerance, off),
+        _starts_while_computing(s, tolerance, off),
         _wrong_amounts(s, tolerance, off),
         _crowded_ports(s, tolerance, off),
         _splits(s, mode),

@@ -119,7 +119,7 @@ def clock_warning(instance: Instance) -> str | None:
         return None
     smallest = np.minimum.reduceat(instance.size, instance.offsets[with_data])
     shortest = smallest / instance.speeds.max()
-    release = instance.release[with_data]
+    release = (instance.release + instance.compute)[with_data]
 
     def coarseness(origin: float) -> Floats:
         return np.spacing(release - origin) / shortest

@@ -4,12 +4,27 @@
 __all__ = []
 
 # %% ../../nbs/core/15_dependencies.ipynb #1fc2e117
+import heapq
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.validation import topological_order
+
+# %% ../../nbs/core/15_dependencies.ipynb #b90343f8
+def waits_after_release(instance: Instance) -> bool:
+    """Whether some coflow may be ready only after its release."""
+    return instance.has_parents or bool(instance.compute.any())
+
+
+def ready_times(instance: Instance, completions: Floats) -> Floats:
+    """When each coflow is ready, if the coflows complete at these times."""
+    parent, child = instance.parents.T
+    unblocked = instance.release.copy()
+    np.maximum.at(unblocked, child, completions[parent])
+    return unblocked + instance.compute
 
 # %% ../../nbs/core/15_dependencies.ipynb #bd6270e7
 def parent_lists(instance: Instance) -> tuple[Ints, Ints]:
@@ -31,18 +46,63 @@ def _pairs_in_order(instance: Instance) -> list[list[int]]:
 
 
 def earliest_releases(instance: Instance, durations: Floats) -> Floats:
-    """Each release, raised to every parent's earliest release plus that parent's duration."""
-    earliest = instance.release.tolist()
-    duration = np.asarray(durations, float).tolist()
+    """When each coflow is ready, if every coflow takes just its duration from then on."""
+    earliest = (instance.release + instance.compute).tolist()
+    duration, compute = np.asarray(durations, float).tolist(), instance.compute.tolist()
     for parent, child in _pairs_in_order(instance):
-        earliest[child] = max(earliest[child], earliest[parent] + duration[parent])
+        earliest[child] = max(earliest[child], earliest[parent] + duration[parent] + compute[child])
     return np.array(earliest)
 
 
 def critical_path(instance: Instance, durations: Floats) -> Floats:
-    """For each coflow, the longest total duration of a chain that begins with it."""
-    duration = np.asarray(durations, float).tolist()
+    """For each coflow, the longest time of a chain that begins when it is ready."""
+    duration, compute = np.asarray(durations, float).tolist(), instance.compute.tolist()
     longest = duration.copy()
     for parent, child in reversed(_pairs_in_order(instance)):
-        longest[parent] = max(longest[parent], duration[parent] + longest[child])
+        longest[parent] = max(longest[parent], duration[parent] + compute[child] + longest[child])
     return np.array(longest)
+
+# %% ../../nbs/core/15_dependencies.ipynb #6c58c187
+class Arrivals:
+    """The coflows that are yet to arrive, as far as their times are known."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._time = instance.release.tolist()
+        self._compute = instance.compute.tolist()
+        self._has_data = (np.diff(instance.offsets) > 0).tolist()
+        self._parents_left = np.bincount(instance.parents[:, 1], minlength=instance.n_coflows)
+        self._children: dict[int, list[int]] = {}
+        for parent, child in instance.parents.tolist():
+            self._children.setdefault(parent, []).append(child)
+        self._heap: list[tuple[float, int]] = []
+        self._admit(np.flatnonzero(self._parents_left == 0).tolist())
+
+    def next_time(self) -> float:
+        return self._heap[0][0] if self._heap else np.inf
+
+    def take(self, now: float) -> list[int]:
+        """The coflows that have arrived by now, and were not taken before."""
+        coflows = []
+        while self.next_time() <= now:
+            coflows.append(heapq.heappop(self._heap)[1])
+        return coflows
+
+    def note_end(self, coflow: int, time: float) -> None:
+        """Learn of a coflow's end. Only the first report of it counts."""
+        self._admit(self._freed_children(coflow, time))
+
+    def _freed_children(self, parent: int, end: float) -> list[int]:
+        children = self._children.pop(parent, [])
+        for child in children:
+            self._time[child] = max(self._time[child], end)
+            self._parents_left[child] -= 1
+        return [child for child in children if not self._parents_left[child]]
+
+    def _admit(self, coflows: list[int]) -> None:
+        while coflows:
+            f = coflows.pop()
+            self._time[f] += self._compute[f]
+            if self._has_data[f]:
+                heapq.heappush(self._heap, (self._time[f], f))
+            else:
+                coflows += self._freed_children(f, self._time[f])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .clock import clock_step
 from .compiling import compiled, compiled_without_allocation
-from .dependencies import parent_lists
+from .dependencies import parent_lists, waits_after_release
 from .errors import InputError
 from .instance import Instance
 from .numerics import Floats, Ints
@@ -168,9 +168,10 @@ def _send(
 
 # %% ../../nbs/core/21_engine.ipynb #7f4a7082
 class _Dependencies(NamedTuple):
-    coflow: Ints  # these three are the instance's
+    coflow: Ints  # these four are the instance's
     offsets: Ints
     release: Floats
+    compute: Floats
     starts: Ints  # coflow f has the parents[starts[f] : starts[f + 1]]
     parents: Ints
 
@@ -191,6 +192,7 @@ def _find_completion(state: _State, graph: _Dependencies, completions: Floats, c
                     stack.append(parent)
                 else:
                     end = max(end, completions[parent])
+            end += graph.compute[f]
         if len(stack) == depth:  # it waits for no completion that is still unknown
             completions[stack.pop()] = end
 
@@ -209,7 +211,7 @@ def _send_after_parents(
     why = _DONE
     while why == _DONE and done < len(batch.flows):
         f = graph.coflow[batch.flows[done]]
-        parents_end = 0.0
+        parents_end = graph.release[f]
         for parent in graph.parents[graph.starts[f] : graph.starts[f + 1]]:
             if np.isnan(completions[parent]):
                 _find_completion(state, graph, completions, parent)
@@ -218,7 +220,7 @@ def _send_after_parents(
             return done, _PARENT_UNSENT
         stop = done
         while stop < len(batch.flows) and graph.coflow[batch.flows[stop]] == f:
-            batch.ready[stop] = max(batch.ready[stop], parents_end)
+            batch.ready[stop] = max(batch.ready[stop], parents_end + graph.compute[f])
             stop += 1
         done, why = _send(state, scratch, network, batch, done, stop)
     return done, why
@@ -252,10 +254,10 @@ class Timelines:
         self._totals = np.array([(CLOSING, 1, 0)], _TOTALS)
         pairs = min(ports**2, flows, _MAX_BLOCKED_CELLS // cores)
         self._blocked = np.zeros((pairs + 1, cores), _BLOCKED)
-        if instance.has_parents:
-            self._graph = _Dependencies(
-                instance.coflow, instance.offsets, instance.release, *parent_lists(instance)
-            )
+        self._graph = None
+        if waits_after_release(instance):
+            columns = instance.coflow, instance.offsets, instance.release, instance.compute
+            self._graph = _Dependencies(*columns, *parent_lists(instance))
 
     def send(
         self,
@@ -269,7 +271,7 @@ class Timelines:
         """Send these flows, in this order and behind all earlier ones; return when each ends.
 
         A flow starts no earlier than `ready`, which by default is its release, nor before its
-        coflow's parents end. Those must have been sent whole.
+        coflow has waited for its parents and computed. The parents must have been sent whole.
         It stops at the first flow that cannot end before `deadline`, and returns fewer ends.
         With `until`, the cores must be given: no piece starts from then on, and a flow that is
         cut short ends at infinity.
@@ -306,7 +308,7 @@ class Timelines:
         instance, done = self.instance, 0
         while True:
             arrays = self._state(), (self._blocked, self._trial), self._network, batch
-            if instance.has_parents:
+            if self._graph is not None:
                 done, why = _send_after_parents(*arrays, done, self._graph)
             else:
                 done, why = _send(*arrays, done, len(batch.flows))

@@ -16,6 +16,7 @@ from .errors import InputError, brief, require_choice, warn
 from .numerics import Floats, Ints, denoised
 from .units import Units
 from coflow_nb.core.validation import (
+    DEFAULTS,
     as_indices,
     column_fields,
     matrix_fields,
@@ -36,8 +37,8 @@ class Instance:
     """Coflows with releases and weights, and the cores that carry them.
 
     `cf.read`, `Instance.from_rows` and `Instance.from_matrices` are the easy ways to make one.
-    A release, weight or deadline is given as one value for all coflows, as a list, or as a dict
-    by label. Dates and durations are counted in seconds.
+    A release, weight, deadline or compute time is given as one value for all coflows, as a list,
+    or as a dict by label. Dates and durations are counted in seconds.
 
     - `coflow`: for each flow, the number of its coflow.
     - `src`, `dst`: for each flow, the numbers of its input port and its output port.
@@ -50,6 +51,8 @@ class Instance:
     - `deadline`: for each coflow, the time by which it should end, or infinity if it has none.
     - `parents`: rows (parent, child) of coflow numbers. A child waits for all its parents.
     - `after`: an argument only, which sets `parents` by label, as in `{"C": ["A", "B"]}`.
+    - `compute`: for each coflow, the time from its release and its parents' ends until it is ready
+      to send. No network shortens it. By default it is 0.
 
     >>> rows = [("map", 0, 1, 6), ("reduce", 1, 2, 3)]
     >>> instance = cf.Instance.from_rows(rows, speeds=[2, 1], after={"reduce": "map"})
@@ -72,6 +75,7 @@ class Instance:
     deadline: Floats = None  # type: ignore[assignment]
     parents: Ints = None  # type: ignore[assignment]
     after: InitVar[Mapping[Any, Any] | None] = None
+    compute: Floats = None  # type: ignore[assignment]
 
     def __post_init__(self, after: Mapping[Any, Any] | None) -> None:
         if not isinstance(self.units, Units):
@@ -82,9 +86,9 @@ class Instance:
             object.__setattr__(self, name, value)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle from an earlier release has no deadlines or parents."""
+        """A pickle from an earlier release lacks the later fields."""
         vars(self).update(state)
-        if "deadline" not in state:
+        if "compute" not in state:
             self.__post_init__(None)
 
     @staticmethod
@@ -93,15 +97,18 @@ class Instance:
         speeds: ArrayLike,
         deadline: ArrayLike | Mapping[Any, Any] | None = None,
         after: Mapping[Any, Any] | None = None,
+        compute: ArrayLike | Mapping[Any, Any] | None = None,
     ) -> Instance:
         """From rows `(coflow, src, dst, size[, release[, weight]])`, or dicts with those keys.
 
-        A dict may also have the keys `deadline` and `after`. The arguments of those names, which
-        are as for `Instance`, take their place.
+        A dict may also have the keys `deadline`, `after` and `compute`. The arguments of those
+        names, which are as for `Instance`, take their place.
         """
         given = column_fields(row_columns(rows), speeds, lambda n: f"row {n + 1}")
         if deadline is not None:
             given["deadline"] = deadline
+        if compute is not None:
+            given["compute"] = compute
         instance = Instance(**given, after=after)
         warn_if_merged("the rows", np.count_nonzero(given["size"]), instance.n_flows)
         return instance
@@ -114,9 +121,10 @@ class Instance:
         weight: ArrayLike | None = None,
         deadline: ArrayLike | Mapping[Any, Any] | None = None,
         after: Mapping[Any, Any] | None = None,
+        compute: ArrayLike | Mapping[Any, Any] | None = None,
     ) -> Instance:
         """From one demand matrix per coflow, dense or sparse. A dict's keys become the labels."""
-        more: dict[str, Any] = dict(deadline=deadline, after=after)
+        more: dict[str, Any] = dict(deadline=deadline, after=after, compute=compute)
         return Instance(*matrix_fields(matrices, speeds, release, weight), **more)
 
     @property
@@ -174,7 +182,7 @@ class Instance:
             coflow=number[self.coflow[keep]],
             coflow_labels=[self.coflow_labels[f] for f in chosen],
             **{name: getattr(self, name)[keep] for name in ("src", "dst", "size")},
-            **{name: getattr(self, name)[chosen] for name in ("release", "weight", "deadline")},
+            **{name: getattr(self, name)[chosen] for name in DEFAULTS},
         )
 
     def first(self, count: int) -> Instance:
@@ -212,6 +220,8 @@ class Instance:
             columns["deadline"] = deadline[self.coflow]
         if self.has_parents:
             columns["after"] = np.array(after_cells(self), dtype=object)[self.coflow]
+        if self.compute.any():
+            columns["compute"] = self.compute[self.coflow]
         return pd.DataFrame(columns)
 
     def __eq__(self, other: object) -> bool:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .dependencies import parent_lists, parents_first
+from .dependencies import parent_lists, parents_first, waits_after_release
 from .errors import InputError, brief, require_choice
 from .instance import Instance, require_instance
 from .numerics import TOLERANCE, Bools, Floats, Ints
@@ -80,10 +80,10 @@ class Schedule:
 
     @cached_property
     def completions(self) -> Floats:
-        """C_f for each coflow. One with no data completes at its release, or its parents' end."""
+        """C_f for each coflow. One with no data completes as soon as it is ready."""
         completions = self.instance.release.copy()
         np.maximum.at(completions, self.instance.coflow[self.flow], self.end)
-        if self.instance.has_parents:
+        if waits_after_release(self.instance):
             _delay_empty_coflows(self.instance, completions)
         completions.flags.writeable = False
         return completions
@@ -165,14 +165,16 @@ def latest_on_time(instance: Instance) -> Floats:
 
 
 def _delay_empty_coflows(instance: Instance, completions: Floats) -> None:
-    """Raise the completion of each coflow with no data to that of its last parent."""
+    """Raise the completion of each coflow with no data to the time at which it is ready."""
     is_empty = np.diff(instance.offsets) == 0
-    if is_empty[instance.parents[:, 1]].any():
+    if is_empty[instance.parents[:, 1]].any() or instance.compute[is_empty].any():
         start, parents = parent_lists(instance)
         order = parents_first(instance, np.arange(instance.n_coflows))
         for f in order[is_empty[order]]:
             own_parents = parents[start[f] : start[f + 1]]
-            completions[f] = completions[own_parents].max(initial=completions[f])
+            completions[f] = (
+                completions[own_parents].max(initial=completions[f]) + instance.compute[f]
+            )
 
 # %% ../../nbs/core/10_schedule.ipynb #a735f75d
 def require_schedule(schedule: object) -> None:

@@ -61,8 +61,10 @@ def as_numbers(values: Any, name: str, where: Callable[[int], str], positive: bo
     if not isinstance(values, np.ndarray):
         values = list(values)
     if _has_times(values):
-        if name not in ("release", "deadline"):
+        if name not in ("release", "deadline", "compute"):
             raise InputError(f"a {name} must be a number, not a date or a duration")
+        if name == "compute" and any(isinstance(v, np.datetime64 | date) for v in values):
+            raise InputError("a compute time must be a duration, not a date")
         values = [as_seconds(value) for value in values]
     try:
         numbers = np.array(values, dtype=np.float64)
@@ -156,7 +158,7 @@ def coflow_values(values: Any, name: str, labels: Sequence[str]) -> Any:
         given = {_label_among(str(label), known): value for label, value in values.items()}
         if unknown := given.keys() - known:
             raise InputError(f"{name}: no coflow has the label {brief(min(unknown))}")
-        if name != "deadline" and (missing := known - given.keys()):
+        if name in ("release", "weight") and (missing := known - given.keys()):
             raise InputError(f"{name}: there is none for coflow {min(missing)}")
         return [given.get(label) for label in labels]
     if isinstance(values, str) or not np.iterable(values):
@@ -197,6 +199,14 @@ def _as_deadlines(values: Any, release: Floats, labels: Sequence[str]) -> Floats
             f"{release[f]:.15g}. A deadline is a time on the releases' clock, not a duration"
         )
     return deadline
+
+
+def _as_compute_times(values: Any, labels: Sequence[str]) -> Floats:
+    is_floats = isinstance(values, np.ndarray) and values.dtype.kind == "f"
+    if values is None or (is_floats and not values.any()):  # zeros fit any number of coflows
+        return np.zeros(len(labels))
+    times = [0 if is_missing(time) else time for time in coflow_values(values, "compute", labels)]
+    return as_numbers(times, "compute", lambda f: f"coflow {labels[f]}", positive=False)
 
 # %% ../../nbs/core/04_validation.ipynb #7557a13e
 def parent_labels(cell: Any, labels: Mapping[str, int]) -> list[str]:
@@ -355,6 +365,7 @@ def stored_fields(raw: Any, after: Any) -> dict[str, Any]:
         weight=per_coflow("weight"),
         deadline=_as_deadlines(raw.deadline, release, coflows),
         parents=_as_parents(parents, coflows),
+        compute=_as_compute_times(raw.compute, coflows),
         speeds=speeds,
         coflow_labels=coflows,
         port_labels=ports,
@@ -362,8 +373,8 @@ def stored_fields(raw: Any, after: Any) -> dict[str, Any]:
 
 # %% ../../nbs/core/04_validation.ipynb #2378d363
 COLUMNS = ("coflow", "src", "dst", "size", "release", "weight")  # in the order of a row's values
-ALL_COLUMNS = (*COLUMNS, "deadline", "after")
-DEFAULTS = {"release": 0.0, "weight": 1.0, "deadline": np.inf}
+ALL_COLUMNS = (*COLUMNS, "deadline", "after", "compute")
+DEFAULTS = {"release": 0.0, "weight": 1.0, "deadline": np.inf, "compute": 0.0}
 Where = Callable[[int], str]
 
 
@@ -375,8 +386,9 @@ def one_per_coflow(
     values = np.full(len(labels), DEFAULTS[name])
     values[owners] = given[first]
     for n in np.flatnonzero(values[coflow] != given)[:1]:
+        plural = "compute times" if name == "compute" else f"{name}s"
         raise InputError(
-            f"{where(n)}: coflow {labels[coflow[n]]} has two {name}s, "
+            f"{where(n)}: coflow {labels[coflow[n]]} has two {plural}, "
             f"{values[coflow[n]]} and {given[n]}{advice}"
         )
     return values
@@ -436,6 +448,8 @@ def column_fields(
         rows = [n for n, value in enumerate(column) if value is not None]
         if name == "deadline":
             rows = [n for n in rows if _is_deadline(column[n])]
+        elif name == "compute":
+            rows = [n for n in rows if not is_missing(column[n])]
 
         def place(n: int) -> str:
             return where(rows[n])
@@ -476,7 +490,7 @@ def row_columns(rows: Iterable[Any]) -> dict[str, list[Any]]:
         if not set(COLUMNS[:4]) <= set(row) <= set(ALL_COLUMNS):
             raise InputError(
                 f"row {n}: expected the keys coflow, src, dst and size, "
-                f"and perhaps release, weight, deadline and after, not {list(row)}"
+                f"and perhaps release, weight, deadline, after and compute, not {list(row)}"
             )
         for name in ALL_COLUMNS:
             columns[name].append(row.get(name))

@@ -21,7 +21,8 @@ def varying(table: pd.DataFrame) -> list[str]:
     """The settings that tell the table's runs apart, other than the sample and the algorithm."""
     columns = list(table.columns)
     leading = columns[: columns.index("status")] if "status" in columns else []
-    keys = [key for key in columns if key in SETTINGS or (key in leading and key not in OUTCOME)]
+    known = {*SETTINGS, *({"network"} & set(columns[: columns.index("algorithm")]))}
+    keys = [key for key in columns if key in known or (key in leading and key not in OUTCOME)]
     return [key for key in keys if key not in (*_SAMPLE, "algorithm") and table[key].nunique() > 1]
 
 
@@ -45,6 +46,11 @@ def describe(table: pd.DataFrame, keys: list[str]) -> list[str]:
     return [", ".join(words(key, row[key]) for key in keys if pd.notna(row[key])) for row in rows]
 
 # %% ../../nbs/experiments/16_intervals.ipynb #4dd5754b
+def like_runs(table: pd.DataFrame) -> pd.Series:
+    """For each run, the number of its group of runs that differ only in the sample."""
+    return table.groupby([*varying(table), "algorithm"], sort=False, dropna=False).ngroup()
+
+
 def student_intervals(table: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
     """For each group of like runs, the `mean` of their values, `low`, `high` and the counts."""
     from scipy.special import stdtrit
@@ -52,7 +58,7 @@ def student_intervals(table: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
     keys = [*varying(table), "algorithm"]
     if "seed" in table and table.duplicated([*keys, *table.columns.intersection(_SAMPLE)]).any():
         warn("some rows have the same settings and seed: the intervals count them as independent")
-    group = table.groupby(keys, sort=False, dropna=False).ngroup()
+    group = like_runs(table)
     by_itself = pd.Series(-1 - np.arange(len(table)), table.index)
     sample = table["instance"].fillna(by_itself) if "instance" in table else by_itself
     samples = values.groupby([group, sample]).mean().groupby(level=0)
@@ -73,18 +79,36 @@ def possible_range(figure: str, values: pd.Series) -> tuple[float, float]:
     return low, 1.0 if figure == "on_time" and values.max() <= 1 else np.inf
 
 # %% ../../nbs/experiments/16_intervals.ipynb #756113eb
-def paired_log_ratios(table: pd.DataFrame, figure: str, against: Any) -> pd.Series:
-    """The logarithm of each run's figure over that of `against` on the same instance."""
+def _networks(table: pd.DataFrame) -> list[str]:
+    return list(table["network"].dropna().astype(str).unique()) if "network" in table else []
+
+
+def names_a_network(table: pd.DataFrame, against: Any) -> bool:
+    is_a_name = isinstance(against, str) and against in _networks(table)
+    return is_a_name and against not in set(table["algorithm"].astype(str))
+
+
+def rival_runs(table: pd.DataFrame, against: Any) -> tuple[pd.Series, list[str]]:
+    """Which runs are those of `against`, and the settings that a run shares with its rival."""
+    if names_a_network(table, against):
+        shared = [key for key in [*varying(table), "algorithm"] if key != "network"]
+        return table["network"].astype(str) == against, shared
     options = varying_options(table)
     variant = pd.Series(describe(table, ["algorithm", *options]), table.index)
-    require_choice(
-        "algorithm for against", against, dict.fromkeys([*table["algorithm"].astype(str), *variant])
-    )
+    kind = "algorithm or network" if _networks(table) else "algorithm"
+    choices = dict.fromkeys([*table["algorithm"].astype(str), *variant, *_networks(table)])
+    require_choice(f"{kind} for against", against, choices)
     is_rival = (variant == against) | (table["algorithm"] == against)
     if (variants := variant[is_rival]).nunique() > 1:
         raise InputError(f"{against} has several variants: name one, as in {variants.iloc[0]!r}")
+    return is_rival, [key for key in varying(table) if key not in options]
+
+
+def paired_log_ratios(table: pd.DataFrame, figure: str, against: Any) -> pd.Series:
+    """The logarithm of each run's figure over that of `against` on the same traffic."""
+    is_rival, shared = rival_runs(table, against)
     sample = list(table.columns.intersection(_SAMPLE))
-    keys = [key for key in varying(table) if key not in options] + sample
+    keys = shared + sample
     if not sample or table[is_rival].duplicated(keys).any():
         raise InputError(f"to pair the runs, {against} needs one row for each setting and seed")
     values = table[figure].astype(float)

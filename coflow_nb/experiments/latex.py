@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from coflow_nb.algorithm_table import OFFLINE
+from coflow_nb.algorithm_table import OFFLINE, with_knowledge
 from coflow_nb.core.errors import warn
 from coflow_nb.files.atomic import PathLike, atomic_write
 
@@ -45,7 +45,7 @@ def _one_line(text: object) -> str:
 
 def text_cell(name: object, knows: str | None = None) -> str:
     """A cell that prints the name as it was typed, and what an online algorithm knows."""
-    text = _one_line(name if knows in (None, OFFLINE) else f"{name} ({knows})")
+    text = _one_line(with_knowledge(str(name), None if knows == OFFLINE else knows))
     text = "".join(_ESCAPES.get(character, character) for character in text)
     if unknown := _UNPRINTABLE.findall(text):
         warn(f"pdfLaTeX cannot print {unknown[0]!r}: use XeLaTeX or LuaLaTeX, or another name")
@@ -67,11 +67,15 @@ def _decimals(values: Any, widths: Any) -> int:
 
 
 def number_cells(
-    values: Any, low: Any = np.nan, high: Any = np.nan, highest_is_best: bool = False
+    values: Any,
+    low: Any = np.nan,
+    high: Any = np.nan,
+    highest_is_best: bool = False,
+    decimals: int | None = None,
 ) -> list[str]:
     """A column's cells: each value, with its interval if it has one. The best is bold."""
     values, low, high = np.broadcast_arrays(*(np.asarray(v, float) for v in (values, low, high)))
-    decimals = _decimals(values, high - low)
+    decimals = _decimals(values, high - low) if decimals is None else decimals
     known = values[~np.isnan(values)]
     best = known.max(initial=-np.inf) if highest_is_best else known.min(initial=np.inf)
 
@@ -81,7 +85,7 @@ def number_cells(
     def cell(value: float, low: float, high: float) -> str:
         if np.isnan(value):
             return "--"
-        is_best = np.isclose(value, best, rtol=1e-9, atol=0)
+        is_best = digits(value) == digits(best) or np.isclose(value, best, rtol=1e-9, atol=0)
         text = rf"\textbf{{{digits(value)}}}" if is_best else digits(value)
         if np.isnan(low):
             return text

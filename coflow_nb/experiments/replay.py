@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algorithm_table import OFFLINE, TABLE, WITHOUT_SIZES
+from ..algorithm_table import OFFLINE, TABLE, WITHOUT_SIZES, require_suitable
 from ..core.compiling import compiled
+from ..core.dependencies import ready_times
 from ..core.engine import Timelines
 from ..core.errors import InputError, brief
 from ..core.instance import Instance, require_instance
@@ -57,8 +58,7 @@ def _with_holds(schedule: Schedule, listed: Ints) -> tuple[Rows, Floats, Floats]
     start = schedule.start[order]
     end = np.maximum(schedule.end[order], np.nextafter(start, np.inf))
     rows = Rows(schedule.flow[order], schedule.core[order], start, end)
-    ready = instance.release.copy()
-    np.maximum.at(ready, instance.parents[:, 1], schedule.completions[instance.parents[:, 0]])
+    ready = ready_times(instance, schedule.completions)
     # A row adds at most 4 edges. Timelines move as they double, and so use under 8 times that.
     shape = 2, instance.n_ports, instance.n_cores
     edges, lines = idle_timelines(shape, CLOSING + 32 * len(order))
@@ -156,6 +156,7 @@ def _replayed(result: Result, knows: str, instance: Instance) -> Schedule:
     core = np.zeros(estimate.n_flows, np.int32)
     core[schedule.flow] = schedule.core
     if knows == WITHOUT_SIZES and result.algorithm == "d-clas":
+        require_suitable("d-clas", instance, result.mode, result.objective)
         return d_clas(instance, core[estimated_flow])
     if knows == WITHOUT_SIZES:
         return shared(instance, result.algorithm, core=core[estimated_flow])

@@ -23,6 +23,7 @@ from coflow_nb.core.instance import Instance
 from coflow_nb.core.schedule import ALL_OBJECTIVES, MODES
 from coflow_nb.core.validation import as_whole
 from coflow_nb.experiments.measuring import builtin_name, knowledge, named_entries
+from coflow_nb.experiments.networks import named_networks, require_same_units
 from coflow_nb.experiments.own_code import file_of, load_function, read_code
 from coflow_nb.experiments.own_functions import algorithm_parameters, parameters_of
 from coflow_nb.experiments.replay import replay_refusal
@@ -119,15 +120,15 @@ def arguments_for(key: str, entry: Entry, run: Settings) -> Settings:
     }
 
 
-def _own_keys(experiment: Mapping[str, Any], entries: list[Entry]) -> list[str]:
+def _own_keys(keys: list[str], entries: list[Entry]) -> list[str]:
     """The keys that are parameters of the user's functions."""
     parameters = [name for entry in entries for name in entry.parameters]
-    own = [key for key in experiment if key not in _KEYS]
+    own = [key for key in keys if key not in _KEYS]
     for key in own:
         if key in parameters and key in _RESERVED - {"seed"}:
             raise InputError(f"the table has a column {key} already: rename that parameter")
         if key not in parameters or key == "seed":
-            known = [*_KEYS, *(name for name in parameters if name not in _RESERVED)]
+            known = [*_KEYS, "network", *(name for name in parameters if name not in _RESERVED)]
             makes_instances = key in ("instance", "instances", "generator")
             near = ["workload"] if makes_instances else get_close_matches(str(key), known, n=1)
             advice = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(known)}"
@@ -171,6 +172,7 @@ class Grid:
     algorithms: dict[str, Entry]
     columns: list[str]  # the settings, in the table's order
     runs: list[Settings]  # those on one instance stand together
+    networks: dict[str, str]  # their speeds, if the experiment names any
 
 
 def _idle(point: Settings, workload: Entry, algorithm: Entry) -> dict[str, str]:
@@ -201,6 +203,15 @@ def _require_runnable(run: Settings, workload: Entry, algorithm: Entry) -> None:
         raise InputError(f"{refusal}. Leave out size_error, or this algorithm")
     speeds_of(run)  # refuses a family that cannot be made
 
+# %% ../../nbs/experiments/10_sweep_settings.ipynb #2657d5e5
+def _networks(given: Settings, entries: list[Entry], algorithms: list[str]) -> dict[str, str]:
+    is_parameter = any("network" in entry.parameters for entry in entries)
+    if "network" not in given or (is_parameter and not isinstance(given["network"], Mapping)):
+        return {}
+    if is_parameter:
+        raise InputError("the table has a column network already: rename that parameter")
+    return named_networks(given["network"], algorithms)
+
 # %% ../../nbs/experiments/10_sweep_settings.ipynb #a46aa1a5
 def make_grid(experiment: Mapping[str, Any], home: Path = Path()) -> Grid:
     """The grid of an experiment. Files are looked for from `home`."""
@@ -209,7 +220,10 @@ def make_grid(experiment: Mapping[str, Any], home: Path = Path()) -> Grid:
     entries = {
         key: _entries(key, given[key], home) for key in ("workload", "algorithm") if key in given
     }
-    own = _own_keys(given, [entry for named in entries.values() for entry in named.values()])
+    every_entry = [entry for named in entries.values() for entry in named.values()]
+    networks = _networks(given, every_entry, list(entries.get("algorithm", ())))
+    network_key = ["network"] if networks else []
+    own = _own_keys([key for key in given if key not in network_key], every_entry)
     for key, example in ("workload", '"facebook"'), ("algorithm", '["paper", "sebf"]'):
         if key not in given:
             raise InputError(f"the experiment names no {key}: add a line such as {key} = {example}")
@@ -218,8 +232,11 @@ def make_grid(experiment: Mapping[str, Any], home: Path = Path()) -> Grid:
     counts = {name: len(w.value) for name, w in workloads.items() if isinstance(w.value, list)}
     given |= {"seed": given["seeds"], "instance": range(max(counts.values(), default=1))}
     of_workloads = [key for key in own if any(key in w.parameters for w in workloads.values())]
-    keys = [key for key in dict.fromkeys([*RECIPE, *of_workloads, *SETTINGS, *own]) if key in given]
-    axes = {key: list(entries[key]) if key in entries else _axis(key, given[key]) for key in keys}
+    in_order = dict.fromkeys([*RECIPE, *of_workloads, *network_key, *SETTINGS, *own])
+    keys = [key for key in in_order if key in given]
+    names: Settings = dict(workload=workloads, algorithm=algorithms)
+    names |= dict.fromkeys(network_key, networks)
+    axes = {key: list(names[key]) if key in names else _axis(key, given[key]) for key in keys}
     if prod(map(len, axes.values())) > MAX_RUNS:
         raise InputError(f"the experiment has over {MAX_RUNS:,} runs")
 
@@ -232,11 +249,13 @@ def make_grid(experiment: Mapping[str, Any], home: Path = Path()) -> Grid:
         workload = workloads[point["workload"]]
         algorithm = algorithms[point["algorithm"]]
         reasons |= (idle := _idle(point, workload, algorithm))
-        run = {key: value for key, value in point.items() if key not in idle}
+        run = {key: value for key, value in point.items() if key not in idle or key in network_key}
         runs[tuple(run.items())] = run
         if run["seed"] == axes["seed"][0]:
             _require_runnable(run, workload, algorithm)
+            require_same_units(given["network"] if networks else {}, run)
     used = {key for run in runs.values() for key in run}
     for key in (key for key in keys if key not in used and key != "instance"):
         raise InputError(f"no run of the experiment uses {key}, which {reasons[key]}")
-    return Grid(workloads, algorithms, [key for key in keys if key in used], list(runs.values()))
+    columns = [key for key in keys if key in used]
+    return Grid(workloads, algorithms, columns, list(runs.values()), networks)

@@ -11,12 +11,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from ..algorithm_table import TABLE
+from ..algorithm_table import OFFLINE, TABLE, with_knowledge
 from ..core.errors import InputError, brief, require_choice
+from ..core.validation import as_whole
 from coflow_nb.experiments.intervals import (
     describe,
+    like_runs,
+    names_a_network,
     paired_log_ratios,
     possible_range,
+    rival_runs,
     student_intervals,
     value_text,
     varying,
@@ -53,7 +57,13 @@ def _objectives(table: pd.DataFrame) -> list[str]:
     return list(table["objective"].unique()) if "objective" in table else []
 
 
+def _compares_networks(table: pd.DataFrame) -> bool:
+    return "network_speeds" in table and "network" in varying(table)
+
+
 def default_figure(table: pd.DataFrame) -> str:
+    if _compares_networks(table):
+        return "mean_cct" if _objectives(table) == ["weighted"] else "value"
     if _objectives(table) == ["late"]:
         return "value"
     if not {"releases", "ratio", "cct_ratio"} <= set(table):
@@ -79,7 +89,9 @@ def figure_words(table: pd.DataFrame, figure: str, against: str | None) -> str:
     words = words.replace("{objective}", _OBJECTIVE_WORDS.get(objective, objective))
     if against is None:
         return words
-    return f"{words.removesuffix(' / lower bound')} relative to {against}"  # the bound cancels
+    if not names_a_network(table, against):
+        words = words.removesuffix(" / lower bound")  # on one instance, the bound cancels
+    return f"{words} relative to {against}"
 
 
 def method_words(table: pd.DataFrame, against: str | None) -> str:
@@ -114,9 +126,10 @@ def sweep_means(
     `y`: any numeric column. The mean stands under that name, and the column "figure" says what
         the interval is of. By default it is ratio. With releases the plot and the command show
         cct_ratio, and so the columns cct_ratio, cct_ratio_low and cct_ratio_high are added.
-    `against`: an algorithm's name. Each run is then divided by that algorithm's on the same
-        instance, and the column "paired_ratio" has the geometric mean. The default of `y` is then
-        that of the plot.
+        With several networks it is mean_cct, or value if the objective is not the weighted one.
+    `against`: the name of an algorithm or of a network. Each run is then divided by that one's run
+        on the same traffic, and the column "paired_ratio" has the geometric mean. The default of
+        `y` is then that of the plot.
 
     >>> import pandas as pd
     >>> runs = pd.DataFrame({"seed": [0, 0, 1, 1], "algorithm": list("abab"), "t": [1, 2, 4, 8]})
@@ -155,6 +168,18 @@ def choose_x(table: pd.DataFrame, x: str | None) -> str:
     )
 
 
+def _runs_by_group(table: pd.DataFrame, figure: str, against: str | None) -> pd.DataFrame:
+    """For each row of the means, the values behind it, and whether they are those of `against`."""
+    table = table.reset_index(drop=True)
+    values, is_rival = table[figure].astype(float), pd.Series(False, table.index)
+    if against is not None:
+        values = paired_log_ratios(table, figure, against).apply(np.exp)
+        is_rival = rival_runs(table, against)[0]
+    group = like_runs(table)
+    lists = values.groupby(group).agg(lambda runs: runs.dropna().tolist())
+    return pd.DataFrame({"values": lists, "is_rival": is_rival.groupby(group).all()})
+
+# %% ../../nbs/experiments/17_sweep_summaries.ipynb #fe1bf0c7
 def _layout(table: pd.DataFrame, x: str | None, y: str | None, against: str | None) -> _Layout:
     figure = chosen_figure(table, y)
     means = _means(table, figure, against)
@@ -165,20 +190,30 @@ def _layout(table: pd.DataFrame, x: str | None, y: str | None, against: str | No
     if x in options:
         every_x = list(means[x].dropna().unique())
         means[x] = [every_x if pd.isna(value) else [value] for value in means[x]]
-        means = means.explode(x, ignore_index=True).infer_objects()
-    numeric = means[x].dtype.kind in "if" and bool(means[x].notna().all())
-    tick = means[x].map(value_text)
-    placed = means[["mean", "low", "high", "missing"]].assign(
-        panel=describe(means, [key for key in varying(table) if key not in (x, *options)]),
-        line=describe(means, ["algorithm", *(key for key in options if key != x)]),
-        tick=tick,
-        place=means[x] if numeric else pd.factorize(tick)[0],
-    )
+        means = means.explode(x).infer_objects()
     known = {name: row.knows for name, row in TABLE.items()}
     if "knows" in table:
         known |= dict(table[["algorithm", "knows"]].dropna().itertuples(index=False))
-    knows = dict(zip(placed["line"], map(known.get, means["algorithm"]), strict=True))
-    return _Layout(placed, x, numeric, figure_words(table, figure, against), knows)
+    knows = list(map(known.get, means["algorithm"]))
+    lines = describe(means, ["algorithm", *(key for key in options if key != x)])
+    ticks, in_panel = list(map(value_text, means[x])), [x, *options]
+    if x == "algorithm" and _compares_networks(table):
+        ticks = [
+            with_knowledge(a, None if k == OFFLINE else k)
+            for a, k in zip(lines, knows, strict=True)
+        ]
+        lines, knows = list(map(str, means["network"])), [None] * len(means)
+        in_panel.append("network")
+    numeric = means[x].dtype.kind in "if" and bool(means[x].notna().all())
+    placed = means[["mean", "low", "high", "missing"]].assign(
+        panel=describe(means, [key for key in varying(table) if key not in in_panel]),
+        line=lines,
+        tick=ticks,
+        place=means[x].to_numpy() if numeric else pd.factorize(pd.Series(ticks))[0],
+    )
+    placed = placed.join(_runs_by_group(table, figure, against)).reset_index(drop=True)
+    words = figure_words(table, figure, against)
+    return _Layout(placed, x, numeric, words, dict(zip(lines, knows, strict=True)))
 
 
 def _setting_words(key: str) -> str:
@@ -194,65 +229,6 @@ def _setting_words(key: str) -> str:
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #a0e27bba
 _MAX_PANELS = 36
 
-
-def _draw(ax: Axes, means: pd.DataFrame, layout: _Layout) -> dict[str, Any]:
-    """Draw one panel. Returns each line by its name."""
-    from matplotlib.transforms import ScaledTranslation
-
-    from coflow_nb.plots.style import literal, marked_style
-
-    lines = list(layout.knows)
-    spacing = min(2.5, 11 / len(lines)) if layout.numeric else min(9, 22 / len(lines))  # in points
-    if layout.x == "algorithm":
-        spacing = 0
-    handles = {}
-    for name, rows in means.sort_values("place").groupby("line"):
-        n = lines.index(str(name))
-        style: Any = marked_style(n) | ({} if layout.numeric else {"linestyle": "none"})
-        (line,) = ax.plot(rows["place"], rows["mean"], **style)
-        bars = ax.vlines(rows["place"], rows["low"], rows["high"], style["color"], linewidth=0.9)
-        inches = spacing * (n - (len(lines) - 1) / 2) / 72
-        for artist in line, bars:
-            artist.set_transform(
-                ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
-            )
-        handles[str(name)] = line
-    ticks = means.drop_duplicates("place").sort_values("place")
-    steps = np.diff(ticks["place"])
-    grows_by_factors = len(steps) > 1 and (steps[1:] > 1.2 * steps[:-1]).all()
-    if layout.numeric and ticks["place"].min() > 0 and grows_by_factors:
-        ax.set_xscale("log")
-        ax.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
-    if not layout.numeric or len(ticks) <= 10:
-        slant: dict[str, Any] = {} if layout.numeric else {"rotation": 25, "ha": "right"}
-        ax.set_xticks(ticks["place"], [literal(tick) for tick in ticks["tick"]], **slant)
-    ax.margins(x=0.1 if layout.numeric else 0.5 / max(len(ticks) - 1, 1))
-    return handles
-
-
-def _new_panels(count: int, across: int, layout: _Layout) -> list[Axes]:
-    from coflow_nb.plots.style import new_figure
-
-    down = ceil(count / across)
-    letters = max(len(f"{line} {knows}") for line, knows in layout.knows.items())
-    legend_inches = 0.6 + 0.07 * min(letters, 60)
-    figure = new_figure(1.2 + 2.6 * across + legend_inches, 0.4 + 2.7 * down)
-    for n in range(count):
-        figure.add_subplot(down, across, n + 1, sharey=figure.axes[0] if n else None)
-    return figure.axes
-
-
-def _scale(ax: Axes, values: pd.Series) -> None:
-    from matplotlib.ticker import LogLocator
-
-    if values.min() > 0 and values.max() > 8 * values.min():
-        ax.set_yscale("log")
-        ax.set_ylim(values.min() / 1.2, values.max() * 1.6)  # an interval may reach down to 0
-        if values.max() < 1000 * values.min():
-            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.yaxis.set_major_formatter("{x:g}")
-        ax.tick_params(axis="y", which="minor", labelleft=False)
-
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #0e9036a6
 def plot_sweep(
     table: pd.DataFrame,
@@ -261,36 +237,42 @@ def plot_sweep(
     ax: Axes | None = None,
     *,
     against: str | None = None,
+    kind: str = "mean",
 ) -> Figure:
     """The means of a figure against a setting, with 95% confidence intervals.
 
     `table`, `y`, `against`: as for `sweep_means`.
     `x`: the setting for the x axis; by default, the one with the most values.
     `ax`: where to draw, if the plot needs only one panel.
+    `kind`: "mean", or "box" for box plots of the runs' values in place of their means.
 
     >>> import pandas as pd
     >>> runs = pd.DataFrame({"load": [0.5, 1], "algorithm": "a", "mean_cct": [2, 3]})
     >>> cf.plot_sweep(runs, y="mean_cct").axes[0].get_ylabel()
     'mean CCT'
     """
-    from coflow_nb.plots.style import algorithm_legend, axes, literal
+    from coflow_nb.plots.style import algorithm_legend, axes, literal, literals
+    from coflow_nb.plots.sweep_panels import draw_boxes, draw_means, new_panels, scale_to
 
+    require_choice("kind", kind, ("mean", "box"))
+    draw, column = (draw_boxes, "values") if kind == "box" else (draw_means, "mean")
     layout = _layout(table, x, y, against)
     panels = layout.means.groupby("panel", sort=False)
     if len(panels) > (_MAX_PANELS if ax is None else 1):
         raise InputError(f"the plot would have {len(panels)} panels: plot a part of the table")
     across = len(panels) if len(panels) <= 3 else ceil(len(panels) ** 0.5)
-    places = _new_panels(len(panels), across, layout) if ax is None else [ax]
+    places = new_panels(len(panels), across, layout.knows) if ax is None else [ax]
     y_label = literal(layout.words, 90)
     if len(y_label) > 30:
         y_label = re.sub(" (?=/ lower bound|relative to)", "\n", y_label)
     handles: dict[str, Any] = {}
-    for n, ((title, means), ax) in enumerate(zip(panels, places, strict=True)):
-        handles |= _draw(axes(ax), means, layout)
+    titles = literals((title for title, _ in panels), 200)
+    for n, ((_, panel), ax) in enumerate(zip(panels, places, strict=True)):
+        handles |= draw(axes(ax), panel, list(layout.knows), layout.numeric)
         ax.set_xlabel(literal(_setting_words(layout.x), 60))
         ax.set_ylabel(y_label if n % across == 0 else "")
-        ax.set_title(fill(literal(title, 200), 36), fontsize=10)
-        _scale(ax, layout.means["mean"])
+        ax.set_title(fill(titles[n], 36), fontsize=10)
+        scale_to(ax, layout.means[column].explode().astype(float))
     algorithm_legend(places[across - 1], [handles[line] for line in layout.knows], layout.knows)
     return cast("Figure", places[0].figure)
 
@@ -298,13 +280,16 @@ def plot_sweep(
 _MAX_COLUMNS = 3  # with their intervals and short names, so many fit LaTeX's article class
 
 
-def _section(means: pd.DataFrame, layout: _Layout, highest_is_best: bool) -> list[list[str]]:
+def _section(
+    means: pd.DataFrame, layout: _Layout, highest_is_best: bool, digits: int | None
+) -> list[list[str]]:
     """A row for each line, with a cell for each value of x in these means."""
     lines = [line for line in layout.knows if line in set(means["line"])]
     columns = [[text_cell(line, layout.knows[line]) for line in lines]]
     for _, rows in means.groupby("place"):
         rows = rows.set_index("line").reindex(lines)
-        cells = number_cells(rows["mean"], rows["low"], rows["high"], highest_is_best)
+        low = rows["low"].mask(rows["is_rival"].eq(True))
+        cells = number_cells(rows["mean"], low, rows["high"], highest_is_best, digits)
         is_partial = (rows["missing"] > 0) & rows["mean"].notna()
         columns.append(
             [cell + r"$^\dagger$" * mark for cell, mark in zip(cells, is_partial, strict=True)]
@@ -320,13 +305,16 @@ def sweep_latex(
     y: str | None = None,
     against: str | None = None,
     best: str | None = None,
+    digits: int | None = None,
 ) -> str:
     """The means and their 95% intervals as a booktabs table, with the best of each column in bold.
 
     `table`, `y`, `against`: as for `sweep_means`.
     `path`: a file to write the text to, as well.
-    `x`: the setting for the columns; by default, the one with the most values.
+    `x`: the setting for the columns; by default, the one with the most values. If that is the
+        network and `against` names one, the networks are the rows and the algorithms the columns.
     `best`: lowest or highest. By default it is highest for on_time, and else lowest.
+    `digits`: how many follow the decimal point. By default there are enough for three in all.
 
     >>> import pandas as pd
     >>> runs = pd.DataFrame({"algorithm": ["my_rule", "fifo"], "ratio": [1.1, 1.3]})
@@ -334,9 +322,14 @@ def sweep_latex(
     True
     """
     layout = _layout(table, x, y, against)
+    if x is None and layout.x == "network" and names_a_network(table, against):
+        layout = _layout(table, "algorithm", y, against)
+    if digits is not None and as_whole("digits", digits, least=0) > 15:
+        raise InputError(f"digits must be at most 15, not {digits}")
     best = ("highest" if y == "on_time" else "lowest") if best is None else best
     require_choice("best", best, ("lowest", "highest"))
-    means = layout.means.assign(place=0) if layout.x == "algorithm" else layout.means
+    one_column = layout.x == "algorithm" and not _compares_networks(table)
+    means = layout.means.assign(place=0) if one_column else layout.means
     parts = ceil(means["place"].nunique() / _MAX_COLUMNS)
     width = ceil(means["place"].nunique() / parts)
     part = (means["place"].rank(method="dense") - 1) // width
@@ -349,12 +342,12 @@ def sweep_latex(
     for title, panel in means.groupby("panel", sort=False):
         for _, rows in panel.groupby(part):
             ticks = rows.drop_duplicates("place").sort_values("place")["tick"]
-            name = layout.x.replace("_", " ")
-            heads = [spanning(f"{name} {tick}", 1) for tick in ticks if layout.x != "algorithm"]
+            name = "" if layout.x == "algorithm" else layout.x.replace("_", " ") + " "
+            heads = [spanning(name + tick, 1) for tick in ticks if not one_column]
             head = (
                 [[rf"\emph{text_cell(title)}" if title else "", *heads]] if title or heads else []
             )
-            sections.append(head + _section(rows, layout, best == "highest"))
+            sections.append(head + _section(rows, layout, best == "highest", digits))
     comments = [f"{layout.words}. {method_words(table, against)}"]
     comments += ["A dagger marks a mean from which runs are missing."] * bool(
         means["missing"].any()

@@ -19,6 +19,7 @@ from ..core.errors import CoflowError, InputError, brief, option, warn
 from ..core.progress import advance, is_wanted, is_watched, log, progress_bar
 from ..core.validation import as_whole
 from .dask_workers import DaskPool
+from .networks import repeats_warning, traffic_warning
 from .own_code import file_of
 from .run_store import Record, append, read_store
 from coflow_nb.experiments.sweep_settings import (
@@ -56,6 +57,8 @@ def _table(grid: Grid, tasks: list[Task], records: dict[str, Record]) -> pd.Data
     if refusals:
         warn(f"left out: {refusals}")
     table = pd.DataFrame(rows, columns=[*grid.columns, *OUTCOME])
+    if grid.networks:
+        table["network_speeds"] = table["network"].map(grid.networks)
     return table.astype(dict.fromkeys(FIGURES, float))
 
 
@@ -96,6 +99,8 @@ def sweep(
         Its "algorithm" is what `compare` takes: names, functions, or a dict of them by name.
         Its "workload" is a name, a function of a seed that returns an instance, or a list of
         instances. A parameter of one of those functions is a key too.
+        Its "network" is a dict of named lists of speeds. Each instance is made with "speeds",
+        and is then run on every network.
     `out`: the folder for the finished runs and `table.csv`. For `a.toml` it is `a-results` by
         default; a dict with no folder stores nothing.
     `workers`: how many local processes (default: one for each processor).
@@ -115,6 +120,9 @@ def sweep(
     with progress_bar(or_lines=is_wanted()):
         settings, home, folder = locate(experiment, out)
         grid = make_grid(settings, home)
+        warning = repeats_warning(settings.get("speeds"))
+        if warning := warning or traffic_warning(grid.runs, grid.networks):
+            warn(warning)
         tasks = make_tasks(grid, home, to_store=folder is not None)
         stored = _open(folder, inputs_of(grid, home)) if folder else {}
         records = _reusable(tasks, stored, retry, any_version)

@@ -32,6 +32,7 @@ from coflow_nb.experiments.measuring import (
     refusal_of,
     timed_solve,
 )
+from coflow_nb.experiments.networks import SPEED_KEYS
 from coflow_nb.experiments.own_code import load_function
 from coflow_nb.experiments.own_functions import (
     fingerprinted,
@@ -81,6 +82,7 @@ def software() -> dict[str, str]:
 
 def _digest(instance: Instance) -> str:
     absent = {"deadline": not instance.has_deadlines, "parents": not instance.has_parents}
+    absent["compute"] = not instance.compute.any()
     names = [f.name for f in fields(instance) if f.compare and not absent.get(f.name)]
     columns = [getattr(instance, name) for name in names]
     columns.append(instance.units)  # the size unit moves aalo's thresholds
@@ -138,7 +140,7 @@ def _standard_settings(run: Settings, workload: Entry, algorithm: Entry) -> Sett
     """The built-in settings that a worker must apply."""
     name = builtin_name(algorithm.value)
     applied = arguments_for("workload", workload, run).keys() & RECIPE.keys()  # by the generator
-    applied -= {"speeds", "cores", "total", "spread", "generations"}  # may be applied twice
+    applied -= set(SPEED_KEYS)  # may be applied twice
     applied |= {"instance", *(option for option in TAKEN_BY if name not in TAKEN_BY[option])}
     settings = {key: value for key, value in run.items() if key in SETTINGS and key not in applied}
     settings["workload"] = builtin_name(workload.value) or "given"
@@ -174,6 +176,8 @@ def make_tasks(grid: Grid, folder: Path, to_store: bool = True) -> list[Task]:
         workload = grid.workloads[run["workload"]]
         algorithm = grid.algorithms[run["algorithm"]]
         settings = _standard_settings(run, workload, algorithm)
+        if grid.networks:
+            settings["network"] = grid.networks[run["network"]]
         arguments = arguments_for("algorithm", algorithm, run)
         code, pickled, fingerprint = sent[run["algorithm"]]
         return Task(settings, now, *trace(run, workload), code, pickled, fingerprint, arguments)
@@ -207,10 +211,13 @@ _last: dict[str, tuple[Instance, float]] = {}
 
 def _instance_and_bound(task: Task) -> tuple[Instance, float]:
     s = task.settings
-    name = repr([task.trace_digest, *map(s.get, [*RECIPE, "seed", "mode", "objective", "bound"])])
+    problem = *RECIPE, "network", "seed", "mode", "objective", "bound"
+    name = repr([task.trace_digest, *map(s.get, problem)])
     if (found := _last.get(name)) is None:
         _last.clear()
         instance = build_instance(s, s["seed"], task.trace)
+        if "network" in s:
+            instance = instance.replace(speeds=numbers_in(s["network"]))
         bound = proved_bound(instance, s["mode"], s["objective"], s["bound"]).value
         found = _last[name] = instance, bound
     return found

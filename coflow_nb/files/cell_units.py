@@ -64,7 +64,7 @@ def _duration(text: str) -> tuple[Decimal, str] | None:
     return EXACT.add(whole, Decimal(seconds.replace(",", "."))), "s"
 
 # %% ../../nbs/files/12_cell_units.ipynb #2dbc48b2
-COLUMNS_WITH_UNITS = ("size", "release", "deadline", "start", "end")
+COLUMNS_WITH_UNITS = ("size", "release", "deadline", "compute", "start", "end")
 _MORE_THAN_NUMBERS = re.compile(r"[^\d.,eE+\s-]|\d-|\.\d\d?\.\d{4}")
 _NUMBER_AND_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_]+)")
 

@@ -244,12 +244,14 @@ class _Distinct(dict[Any, int]):
 
 
 def _advice_to_leave_out(header: Header, headings: dict[str, Heading]) -> dict[str, str]:
-    """For each optional column that we chose by a synonym, how to say that it is something else."""
+    """For each optional column whose heading may mean something else, how to say so."""
     return {
         name: f": to leave {header.column_name(heading.position)} out, "
         f"give {option('columns', f'{name}=none')}"
         for name, heading in headings.items()
-        if header.layout.nameable and name in header.layout.optional and heading.rank > 0
+        if header.layout.nameable
+        and name in header.layout.optional
+        and (heading.rank > 0 or name == "compute")
     }
 
 
@@ -257,8 +259,8 @@ def _stated_units(
     headings: dict[str, Heading], options: Mapping[str, str | None]
 ) -> dict[str, str]:
     units = {name: options.get(name) or heading.unit for name, heading in headings.items()}
-    if "deadline" in units:
-        units["deadline"] = units["deadline"] or options.get("release") or units.get("release", "")
+    for name in units.keys() & {"deadline", "compute"}:
+        units[name] = units[name] or options.get("release") or units.get("release", "")
     return units
 
 

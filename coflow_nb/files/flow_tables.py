@@ -42,7 +42,7 @@ from coflow_nb.files.tables import Coded
 _WITH_COFLOWS = Layout(
     labels=("coflow", "src", "dst"),
     numbers=("size",),
-    optional=("release", "weight", "deadline", "after"),
+    optional=("release", "weight", "deadline", "after", "compute"),
     limit="flows",
     nameable=True,
 )
@@ -97,9 +97,15 @@ def _warn_if_odd_labels(table: Table, name: str) -> None:
 
 # %% ../../nbs/files/17_flow_tables.ipynb #199dce6a
 def _require_one_clock(table: Table, name: str, relative: bool) -> None:
+    dated = {column for column, units in table.cell_units.items() if units.has_dates}
+    if "compute" in dated:
+        raise InputError(f"{name}: the compute times are dates, and must be durations")
+    is_bare = "compute" in table.numbers and not table.units["compute"]
+    if is_bare and "release" in table.cell_units and (table.numbers["compute"] > 0).any():
+        advice = f"give {option('release_unit')}"
+        raise InputError(f"{name}: the releases have units and the compute times none: {advice}")
     if "deadline" not in table.numbers or not np.isfinite(table.numbers["deadline"]).any():
         return
-    dated = {column for column, units in table.cell_units.items() if units.has_dates}
     if relative and "deadline" in dated:
         raise InputError(f"{name}: the deadlines are dates, so they cannot count from the release")
     if len(dated) == 1 and not relative:
@@ -129,7 +135,7 @@ def _warn_of_dates(header: Header, table: Table, from_first_release: bool) -> No
 
 
 def _times(table: Table, scale: Scale) -> dict[str, Floats]:
-    """Each row's release and deadline in seconds, for the columns that the table has."""
+    """Each row's release, deadline and compute time in seconds, as far as the table has them."""
     times = {}
     if "release" in table.exact:
         values, codes = table.exact["release"]
@@ -142,6 +148,9 @@ def _times(table: Table, scale: Scale) -> dict[str, Floats]:
     elif "deadline" in table.numbers:
         unit = time_unit(table.units["deadline"], "deadline")
         times["deadline"] = in_seconds(table.numbers["deadline"], unit)
+    if "compute" in table.numbers:
+        unit = time_unit(table.units["compute"], "compute time")
+        times["compute"] = in_seconds(table.numbers["compute"], unit)
     return times
 
 # %% ../../nbs/files/17_flow_tables.ipynb #358659a7
@@ -159,7 +168,7 @@ def _coflow_column(table: Table, name: str, each_flow: bool) -> Coded:
 
 
 def _per_coflow(name: str, cells: Floats, coflow: Ints, labels: Sequence[str], table: Table) -> Any:
-    """Each coflow's release, weight or deadline, from the rows that give one."""
+    """Each coflow's release, weight, deadline or compute time, from the rows that give one."""
     repeats = np.append(False, (np.diff(coflow) == 0) & (cells[1:] == cells[:-1]))
     empty = np.isnan(cells) | ((cells == np.inf) & (name == "deadline"))
     rows = np.flatnonzero(~empty & ~repeats)

@@ -37,6 +37,7 @@ _SYNONYMS = {
     "deadline": "deadlines deadlinetime due duedate duetime ddl "
     "relativedeadline reldeadline deadlinerelative deadlinerel relativeddl timetodeadline",
     "after": "parents parent parentid parentids dependson dependencies deps predecessors",
+    "compute": "computetime",
     "core": "coreid switch",
     "start": "starttime begin",
     "end": "endtime finish finishtime stop",
@@ -108,7 +109,9 @@ _HINTS = {
     "src": r"src|source|sender|^(saddr|sip)$",
     "dst": r"dst|\bdest|receiver|^(daddr|dip)$",
 }
-_NO_RELEASE = r"\b(end|stop|last|due|run|fct|cct)|finish|complet|duration|deadline|process|elapsed"
+_NO_RELEASE = (
+    r"\b(end|stop|last|due|run|fct|cct)|finish|complet|duration|deadline|process|elapsed|compute"
+)
 _MISSPELT = {"release": ["release", "arrival"], "weight": ["weight"], "deadline": ["deadline"]}
 _SIMILARITY = 0.8  # lets one letter of "weight" be wrong, or two be swapped
 

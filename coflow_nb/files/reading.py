@@ -284,7 +284,7 @@ def read(
       or "size=bw,src=2". None, or "none", says that the table has no such column.
     - `each_flow`: make each row a coflow of its own.
     - `size_unit`: the unit of the source's sizes, such as "B".
-    - `release_unit`: the unit of its releases and deadlines, such as "ms".
+    - `release_unit`: the unit of its releases, deadlines and compute times, such as "ms".
     - `from_first_release`: count time from the first release, as Unix times and dates need.
     - `relative_deadlines`: a table's deadlines count from each coflow's release.
     - `local_flows`: "keep", or "free" to leave out the data from a port to itself.

@@ -26,7 +26,7 @@ from ..schedulers.result import Result
 __all__ = ['save', 'load']
 
 # %% ../../nbs/files/21_saving.ipynb #31e240de
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _NUMBER = {int, float}
 _NONE = {type(None)}
 _LISTS: dict[str, dict[str, set[Any]]] = {
@@ -37,6 +37,7 @@ _LISTS: dict[str, dict[str, set[Any]]] = {
         "size": _NUMBER,
         "deadline": _NUMBER | _NONE,
         **dict.fromkeys(["parent", "child"], {int}),
+        "compute": _NUMBER,
     },
     "schedule": {"flow": {int}, "core": {int}, "start": _NUMBER, "end": _NUMBER, "rate": _NUMBER},
 }
@@ -56,8 +57,9 @@ _FACTS: dict[str, dict[str, set[Any]]] = {
 _ADDED_IN = {
     2: {"result": ["bound", "lp_bound"], "schedule": ["rate"]},
     3: {"result": ["engine", "knows"], "instance": ["deadline", "parent", "child"]},
+    4: {"instance": ["compute"]},
 }
-_MAY_BE_NULL = ("rate", "deadline", "parent", "child")  # in place of a whole list
+_MAY_BE_NULL = ("rate", "deadline", "parent", "child", "compute")  # in place of a whole list
 
 # %% ../../nbs/files/21_saving.ipynb #a0fbf31b
 @progress_bar()
@@ -86,6 +88,7 @@ def write_json(item: Instance | Result, path: PathLike, with_speeds: bool) -> No
         "deadline": instance.deadline if instance.has_deadlines else None,  # inf is written as null
         "parent": instance.parents[:, 0] if instance.has_parents else None,
         "child": instance.parents[:, 1] if instance.has_parents else None,
+        "compute": instance.compute if instance.compute.any() else None,
     }
     parts["instance"] = {
         key: columns[key] if key in columns else getattr(instance, key)
@@ -143,7 +146,7 @@ def _check_json_limits(source: Source) -> None:
             require_within(kind, containers, source.name)
             if depth < 0:
                 return  # the parser will say where
-        rows = "schedule rows" if containers > 16 else "flows"  # a saved instance has up to 16
+        rows = "schedule rows" if containers > 16 else "flows"  # an instance's lists come first
         require_within(rows, longest, source.name)
 
 

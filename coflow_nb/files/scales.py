@@ -130,11 +130,12 @@ def rescaled(instance: Instance, name: str, options: Options, speeds: SpeedKind)
     if instance.has_deadlines:
         deadline = scale.exact_deadlines(_shortest_decimals(instance.deadline))
     scale.origin = EXACT.add(scale.origin, Decimal(before.origin))
-    units = scale.units(bool(release.any()) or instance.has_deadlines)
+    units = scale.units(bool(release.any() or instance.compute.any()) or instance.has_deadlines)
     if before.size and not units.size:  # what was assumed before is still assumed
         units = units._replace(size=before.size, time="s", assumed=("size", *units.assumed))
     size = scale.sizes(instance.size)
-    return instance.replace(size=size, release=release, deadline=deadline, units=units)
+    times = {"release": release, "deadline": deadline, "compute": scale.releases(instance.compute)}
+    return instance.replace(size=size, units=units, **times)
 
 # %% ../../nbs/files/05_scales.ipynb #c0519ed4
 def with_zero_releases(instance: Instance) -> Instance:
@@ -143,7 +144,9 @@ def with_zero_releases(instance: Instance) -> Instance:
         pairs = zip(*map(_shortest_decimals, (instance.deadline, instance.release)), strict=True)
         deadline = [float(EXACT.subtract(due, release)) for due, release in pairs]
     units = instance.units._replace(origin="0")
-    if not instance.has_deadlines:  # no time is left whose unit could be wrong
+    if not (
+        instance.has_deadlines or instance.compute.any()
+    ):  # no time is left whose unit could be wrong
         units = units._replace(assumed=tuple(name for name in units.assumed if name != "release"))
     return instance.replace(release=0, deadline=deadline, units=units)
 

@@ -72,6 +72,8 @@ def _table(instance: Instance) -> dict[str, Column]:
         columns["deadline"] = deadline[coflow]
     if instance.has_parents:
         columns["after"] = Coded(_after_column(instance), coflow)
+    if instance.compute.any():
+        columns["compute"] = instance.compute[coflow]
     return columns
 
 # %% ../../nbs/files/22_writing.ipynb #2bdc7755
@@ -81,6 +83,7 @@ def _losses(instance: Instance, holds_weights: bool = False) -> set[str]:
         "weights": (instance.weight != 1).any() and not holds_weights,
         "deadlines": instance.has_deadlines,
         "parents": instance.has_parents,
+        "compute times": instance.compute.any(),
         f"the unit of the sizes, {_other_unit(instance)}": _other_unit(instance),
     }
     return {what for what, is_lost in lost.items() if is_lost}

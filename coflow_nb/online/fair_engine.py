@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from coflow_nb.core.compiling import compiled
+from coflow_nb.core.dependencies import waits_after_release
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.timeline import negligible_time
 from coflow_nb.online.meter import Changes, Records
-from coflow_nb.online.rate_engine import Step
+from coflow_nb.online.rate_engine import FlowArrivals, Step
 
 # %% ../../nbs/online/11_fair_engine.ipynb #d119a8fe
 _FLOW = np.dtype(
@@ -26,9 +27,8 @@ _PAIR = np.dtype(
 )
 
 
-class _Core(NamedTuple):
-    speed: float
-    flows: Records  # in the order of release
+class _Network(NamedTuple):
+    speeds: Floats  # of each port
     pairs: Records  # a pair's stack is stacks[bottom:top]
     stacks: Records
     users: Ints  # the waiting flows of each port
@@ -37,21 +37,24 @@ class _Core(NamedTuple):
     tree: Floats
 
 
-def _idle_core(instance: Instance, listed: Ints, speed: float) -> _Core:
+def _idle_network(instance: Instance, listed: Ints, core: Ints) -> tuple[_Network, Records]:
+    """The state before any of the listed flows has arrived, and a record for each of them."""
     n = instance.n_ports
-    key = instance.src[listed].astype(np.int64) * n + instance.dst[listed]
+    cores, place = np.unique(core[listed], return_inverse=True)
+    key = (place * n + instance.src[listed]) * n + instance.dst[listed]
     keys, pair, users = np.unique(key, return_inverse=True, return_counts=True)
     flows, pairs = np.zeros(len(listed), _FLOW), np.zeros(len(keys), _PAIR)
     flows["number"], flows["pair"], flows["size"] = listed, pair, instance.size[listed]
     flows["release"] = instance.release[instance.coflow[listed]]
-    pairs["input"], pairs["output"] = keys // n, keys % n + n
+    place, src, dst = np.unravel_index(keys, (len(cores), n, n))
+    pairs["input"], pairs["output"] = 2 * n * place + src, 2 * n * place + n + dst
     pairs["bottom"] = pairs["top"] = np.cumsum(users) - users
+    speeds = instance.speeds[cores].repeat(2 * n)
     ports = np.concatenate([pairs["input"], pairs["output"]])
-    starts = np.append(0, np.cumsum(np.bincount(ports, minlength=2 * n)))
-    of_port = np.argsort(ports, kind="stable") % max(len(keys), 1)
-    idle = np.zeros(2 * n, np.int64)
-    tree = np.full(2 * max(len(keys), 1), np.inf)
-    return _Core(float(speed), flows, pairs, np.zeros_like(flows), idle, starts, of_port, tree)
+    starts = np.append(0, np.cumsum(np.bincount(ports, minlength=len(speeds))))
+    of_port = np.argsort(ports, kind="stable") % len(keys)
+    idle, tree = np.zeros(len(speeds), np.int64), np.full(2 * len(keys), np.inf)
+    return _Network(speeds, pairs, np.zeros_like(flows), idle, starts, of_port, tree), flows
 
 # %% ../../nbs/online/11_fair_engine.ipynb #44e8eb63
 @compiled
@@ -113,12 +116,12 @@ def _note(log: Changes, n: int, time: float, flow: int, rate: float) -> int:
 
 
 @compiled
-def _update_rates(core: _Core, port: int, now: float, log: Changes, noted: int) -> int:
-    pairs, stacks, users, tree = core.pairs, core.stacks, core.users, core.tree
-    for q in core.of_port[core.starts[port] : core.starts[port + 1]]:
+def _update_rates(net: _Network, port: int, now: float, log: Changes, noted: int) -> int:
+    pairs, stacks, users, tree = net.pairs, net.stacks, net.users, net.tree
+    for q in net.of_port[net.starts[port] : net.starts[port + 1]]:
         pair = pairs[q]
         if pair["top"] > pair["bottom"]:
-            rate = core.speed / max(users[pair["input"]], users[pair["output"]])
+            rate = net.speeds[port] / max(users[pair["input"]], users[pair["output"]])
             if rate != pair["rate"]:
                 _update_total(pair, now)
                 pair["rate"] = rate
@@ -126,39 +129,45 @@ def _update_rates(core: _Core, port: int, now: float, log: Changes, noted: int) 
                 noted = _note(log, noted, now, stacks[pair["top"] - 1]["number"], rate)
     return noted
 
-
+# %% ../../nbs/online/11_fair_engine.ipynb #398273a2
 @compiled
-def _events(core: _Core, arrived: int, log: Changes, enough: int) -> tuple[int, int, int, float]:
-    """Run until `enough` changes are noted. Returns the counts, and the time of the next event."""
-    flows, pairs, tree = core.flows, core.pairs, core.tree
-    noted = ended = 0
+def _events(
+    net: _Network, flows: Records, until: float, coflow: Ints, unfinished: Ints, log: Changes
+) -> tuple[int, int, int, float]:
+    """Let `flows` arrive. Returns the counts of arrivals, changes and ends, and the next time."""
+    pairs, tree = net.pairs, net.tree
+    enough = len(log.time) - len(net.stacks) - len(pairs)  # an event notes each at most once
+    arrived = noted = ended = 0
     while True:
         now = min(tree[1], flows[arrived]["release"] if arrived < len(flows) else np.inf)
-        if noted >= enough or now == np.inf:
+        if noted >= enough or now >= until:
             return arrived, noted, ended, now
         touched = set()  # the ports whose rates may change
         first_new = arrived
         while tree[1] < np.inf:
             q = _first_leaf(tree)
-            pair, flow = pairs[q], core.stacks[pairs[q]["top"] - 1]
+            pair, flow = pairs[q], net.stacks[pairs[q]["top"] - 1]
             if tree[1] - now > negligible_time(now, flow["size"] / pair["rate"], 0.0):
                 break
             noted = _note(log, noted, now, flow["number"], 0.0)
+            unfinished[coflow[flow["number"]]] -= 1
+            if unfinished[coflow[flow["number"]]] == 0:
+                until = now
             ended += 1
             _pop(pair, now)
-            _set_leaf(tree, q, _next_end(pair, core.stacks))
+            _set_leaf(tree, q, _next_end(pair, net.stacks))
             for port in pair["input"], pair["output"]:
-                core.users[port] -= 1
+                net.users[port] -= 1
                 touched.add(port)
         while arrived < len(flows) and flows[arrived]["release"] <= now:
             pair = pairs[flows[arrived]["pair"]]
-            _push(flows[arrived], pair, core.stacks, now)
+            _push(flows[arrived], pair, net.stacks, now)
             arrived += 1
             for port in pair["input"], pair["output"]:
-                core.users[port] += 1
+                net.users[port] += 1
                 touched.add(port)
         for port in touched:
-            noted = _update_rates(core, port, now, log, noted)
+            noted = _update_rates(net, port, now, log, noted)
         for flow in flows[first_new:arrived]:
             noted = _note(log, noted, now, flow["number"], pairs[flow["pair"]]["rate"])
 
@@ -166,13 +175,41 @@ def _events(core: _Core, arrived: int, log: Changes, enough: int) -> tuple[int, 
 _BATCH = 200_000  # changes for one call of the meter: few enough to stay in the processor's cache
 
 
-def fair_steps(instance: Instance, listed: Ints, speed: float) -> Iterator[Step]:
-    """One core's run, for a meter that reads by pair. `listed` is in the order of release."""
-    core = _idle_core(instance, listed, speed)
-    batch = min(_BATCH, 10 * len(listed))  # a small run needs no large arrays
-    room = batch + len(core.flows) + len(core.pairs)  # one event notes each at most once
-    log = Changes(np.empty(room), np.empty(room, np.int32), np.empty(room))
-    arrived, now = 0, 0.0
-    while now < np.inf:
-        arrived, noted, ended, now = _events(core, arrived, log, batch)
-        yield Step([log.take(slice(noted))], ended)
+def _empty_log(net: _Network) -> Changes:
+    batch = min(_BATCH, 10 * len(net.stacks))  # a small run needs no large arrays
+    room = batch + len(net.stacks) + len(net.pairs)
+    return Changes(np.empty(room), np.empty(room, np.int32), np.empty(room))
+
+
+def _core_by_core(instance: Instance, core: Ints) -> Iterator[Step]:
+    by_release = np.argsort(instance.release[instance.coflow], kind="stable")
+    uncounted = np.zeros(instance.n_coflows, np.int64)  # a count from 0 down never stops the loop
+    for k in np.unique(core):
+        net, flows = _idle_network(instance, by_release[core[by_release] == k], core)
+        log, now = _empty_log(net), 0.0
+        while now < np.inf:
+            arrived, noted, ended, now = _events(
+                net, flows, np.inf, instance.coflow, uncounted, log
+            )
+            flows = flows[arrived:]
+            yield Step([log.take(slice(noted))], ended)
+
+# %% ../../nbs/online/11_fair_engine.ipynb #1130779f
+def _all_cores_together(instance: Instance, core: Ints) -> Iterator[Step]:
+    net, flows = _idle_network(instance, np.arange(instance.n_flows), core)
+    arrivals, log = FlowArrivals(instance), _empty_log(net)
+    unfinished = np.diff(instance.offsets)
+    while (now := min(net.tree[1], arrivals.next_time())) < np.inf:
+        new = flows[arrivals.take_flows(now)]
+        new["release"] = now
+        until = arrivals.next_time()
+        _, noted, ended, _ = _events(net, new, until, instance.coflow, unfinished, log)
+        changes = log.take(slice(noted))
+        arrivals.note_flow_ends(changes.flow[changes.rate == 0], changes.time[-1])
+        yield Step([changes], ended)
+
+
+def fair_steps(instance: Instance, core: Ints) -> Iterator[Step]:
+    """The run with each flow on the given core, for a meter that reads by pair."""
+    together = waits_after_release(instance) and instance.n_flows
+    return (_all_cores_together if together else _core_by_core)(instance, core)

@@ -60,6 +60,8 @@ class OnlinePolicy(ABC):
 def _checked_plan(plan: Plan, waiting: Waiting, mode: str) -> Plan:
     """The plan with positions for its coflows, and with its cores by flow."""
     core, flow_order = given_cores(waiting, plan, mode), given_flow_order(waiting, plan)
+    if core is not None and isinstance(plan.cores, str):  # a rule chooses only for the others
+        core = np.where(waiting.started, waiting.core, core)
     if core is not None and (moved := waiting.started & (core != waiting.core)).any():
         n = int(moved.argmax())
         name = waiting.flow_name(n)
@@ -77,6 +79,8 @@ def _only_cores(plan: Plan) -> Plan:
     has_cores = plan.cores is not None or plan.flow_cores is not None
     if not has_cores or plan.order is not None or plan.flow_order is not None:
         raise InputError("`cores` must give a dict of cores, or a Plan with cores and no order")
+    if isinstance(plan.cores, str) and plan.cores == "earliest":
+        raise InputError("the rule earliest needs an order, and rates have none: name another rule")
     return plan
 
 
@@ -179,11 +183,6 @@ class _RatePolicy(OnlinePolicy):
         self.cores = cores
 
     def schedule(self, instance: Instance, mode: str) -> Schedule:
-        if instance.has_parents:
-            raise InputError(
-                f"{self.__name__} cannot let a coflow wait for its parents, because it returns "
-                "rates: a policy made by online_order can"
-            )
         clock = Clock(own := shifted(instance), instance)
         cores = [
             Core(own, speed, partial(self._share, clock, k), self.at_each_flow)

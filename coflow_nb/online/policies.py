@@ -5,7 +5,6 @@ __all__ = []
 
 # %% ../../nbs/online/12_policies.ipynb #dd1d4d33
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,9 @@ from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.online.fair_engine import fair_steps
 from coflow_nb.online.meter import MOST_ROWS, Meter, Records
-from coflow_nb.online.rate_engine import Core, CoreState, core_steps, in_order_of_release, metered
+from coflow_nb.online.rate_engine import Core, CoreState, core_steps, metered
 from coflow_nb.online.shared_rates import FULL, THRESHOLDS, megabyte
-from coflow_nb.schedulers.baselines import weaver_cores
+from coflow_nb.schedulers.core_rules import weaver_cores
 
 # %% ../../nbs/online/12_policies.ipynb #d34ecde6
 @compiled
@@ -130,10 +129,7 @@ def assigned_cores(instance: Instance, name: str, mode: str) -> Ints:
 def _run(instance: Instance, core: Ints, name: str, most_rows: int) -> Schedule:
     meter = Meter(instance, core, name == "fair", most_rows)
     if name == "fair":
-        flows = in_order_of_release(instance)
-        speeds = enumerate(instance.speeds)
-        runs = (fair_steps(instance, flows[core[flows] == k], speed) for k, speed in speeds)
-        return metered(meter, chain.from_iterable(runs))
+        return metered(meter, fair_steps(instance, core))
     policy = _Aalo if name == "aalo" else _Varys
     cores = [Core(instance, speed, policy(instance)) for speed in instance.speeds]
     return metered(meter, core_steps(instance, cores, lambda new, now: core[new]))

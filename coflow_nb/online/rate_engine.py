@@ -11,6 +11,7 @@ import numpy as np
 
 from coflow_nb.core.clock import clock_step
 from coflow_nb.core.compiling import compiled
+from coflow_nb.core.dependencies import Arrivals
 from coflow_nb.core.errors import InputError
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
@@ -105,7 +106,7 @@ def _send(
 
 # %% ../../nbs/online/10_rate_engine.ipynb #233e85ec
 class Step(NamedTuple):
-    changes: list[Changes]
+    changes: list[Changes]  # from a `Core`: the new rates, and then the ends
     ended: int  # how many flows
 
 
@@ -163,33 +164,55 @@ class Core:
         waits = (flows["end"] > time) & (left > 0)
         return flows["number"][waits], left[waits]
 
+# %% ../../nbs/online/10_rate_engine.ipynb #7d5a476e
+class FlowArrivals(Arrivals):
+    """`Arrivals`, for an engine that deals in flows."""
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
+        self._instance = instance
+        self._flows_left = np.diff(instance.offsets)
+
+    def take_flows(self, now: float) -> Ints:
+        """The flows of the coflows that `take` gives."""
+        offsets = self._instance.offsets
+        own = (np.arange(offsets[f], offsets[f + 1]) for f in self.take(now))
+        return np.concatenate([np.zeros(0, np.int64), *own])
+
+    def note_flow_ends(self, flows: Ints, now: float) -> None:
+        """Learn that these flows have ended. A coflow that has no others left ends now."""
+        if self._instance.has_parents:
+            coflows = self._instance.coflow[flows]
+            np.subtract.at(self._flows_left, coflows, 1)
+            for f in set(coflows[self._flows_left[coflows] == 0].tolist()):
+                self.note_end(f, now)
+
 # %% ../../nbs/online/10_rate_engine.ipynb #4f613298
 Assignment = Callable[[Ints, float], Ints]  # the flows that arrive and the time -> their cores
 
 
-def in_order_of_release(instance: Instance) -> Ints:
-    """All flows, coflow by coflow."""
-    return np.argsort(instance.release[instance.coflow], kind="stable")
-
-
-def _steps_before(time: float, cores: list[Core]) -> Iterator[Step]:
-    while (core := min(cores, key=lambda core: core.due)).due < time:
-        yield core.send(core.due)
-        core.decide()
-
-
 def core_steps(instance: Instance, cores: list[Core], assign: Assignment) -> Iterator[Step]:
     """The whole run of these cores."""
-    flows = in_order_of_release(instance)
-    times, first = np.unique(instance.release[instance.coflow[flows]], return_index=True)
-    for now, new in zip(times.tolist(), np.split(flows, first[1:]), strict=False):
-        yield from _steps_before(now, cores)
-        chosen = assign(new, now)
-        for k in np.flatnonzero(np.bincount(chosen)):
-            yield cores[k].send(now)
-            cores[k].admit(new[chosen == k])
+    arrivals = FlowArrivals(instance)
+
+    def sent(core: Core, now: float) -> Step:
+        step = core.send(now)
+        arrivals.note_flow_ends(step.changes[-1].flow, now)
+        return step
+
+    while (now := min(arrivals.next_time(), *(core.due for core in cores))) < np.inf:
+        deciding = {k for k, core in enumerate(cores) if core.due == now}
+        yield from (sent(cores[k], now) for k in deciding)
+        if arrivals.next_time() == now:
+            new = arrivals.take_flows(now)
+            chosen = assign(new, now)
+            for k in np.flatnonzero(np.bincount(chosen)).tolist():
+                if k not in deciding:
+                    yield sent(cores[k], now)
+                cores[k].admit(new[chosen == k])
+                deciding.add(k)
+        for k in sorted(deciding):
             cores[k].decide()
-    yield from _steps_before(np.inf, cores)
     for core in cores:
         if len(core.flows):
             name = instance.flow_name(core.flows["number"][0])

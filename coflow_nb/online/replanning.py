@@ -4,13 +4,13 @@
 __all__ = []
 
 # %% ../../nbs/online/08_replanning.ipynb #2e56d71e
-import heapq
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from coflow_nb.core.clock import Clock, clock_step, on_any_clock
+from coflow_nb.core.dependencies import Arrivals
 from coflow_nb.core.engine import ANY_CORE, Timelines
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import loads_at_flows
@@ -70,6 +70,7 @@ def what_is_left(
         units=instance.units,
         deadline=instance.deadline[coflows],
         parents=instance.parents[:0],
+        compute=np.zeros(len(coflows)),
         core=core,
     )
 
@@ -81,49 +82,6 @@ def _without_idle_ports(waiting: Waiting) -> Waiting:
     src, dst = number.astype(np.int32).reshape(2, -1)
     labels = tuple(waiting.port_labels[port] for port in used)
     return _unchecked(**vars(waiting) | dict(src=src, dst=dst, port_labels=labels))
-
-# %% ../../nbs/online/08_replanning.ipynb #e0b13d94
-class Arrivals:
-    """The coflows that are yet to arrive, as far as their times are known."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._time = instance.release.tolist()
-        self._has_data = (np.diff(instance.offsets) > 0).tolist()
-        self._parents_left = np.bincount(instance.parents[:, 1], minlength=instance.n_coflows)
-        self._children: dict[int, list[int]] = {}
-        for parent, child in instance.parents.tolist():
-            self._children.setdefault(parent, []).append(child)
-        self._heap: list[tuple[float, int]] = []
-        self._admit(np.flatnonzero(self._parents_left == 0).tolist())
-
-    def next_time(self) -> float:
-        return self._heap[0][0] if self._heap else np.inf
-
-    def take(self, now: float) -> list[int]:
-        """The coflows that have arrived by now, and were not taken before."""
-        coflows = []
-        while self.next_time() <= now:
-            coflows.append(heapq.heappop(self._heap)[1])
-        return coflows
-
-    def note_end(self, coflow: int, time: float) -> None:
-        """Learn of a coflow's end. Only the first report of it counts."""
-        self._admit(self._freed_children(coflow, time))
-
-    def _freed_children(self, parent: int, end: float) -> list[int]:
-        children = self._children.pop(parent, [])
-        for child in children:
-            self._time[child] = max(self._time[child], end)
-            self._parents_left[child] -= 1
-        return [child for child in children if not self._parents_left[child]]
-
-    def _admit(self, coflows: list[int]) -> None:
-        while coflows:
-            f = coflows.pop()
-            if self._has_data[f]:
-                heapq.heappush(self._heap, (self._time[f], f))
-            else:
-                coflows += self._freed_children(f, self._time[f])
 
 # %% ../../nbs/online/08_replanning.ipynb #81e50d68
 Policy = Callable[[Waiting, float], Plan]  # its plan has positions, and cores only by flow

@@ -41,6 +41,7 @@ from coflow_nb.plots.style import (
 if TYPE_CHECKING:
     from coflow_nb.fast.runs import Run
     from coflow_nb.schedulers.result import Result
+from .style import literals
 
 # %% auto #0
 __all__ = ['plot_gantt']
@@ -148,7 +149,7 @@ def _name_lanes(ax: Axes, instance: Instance, side: str) -> None:
     for k in range(1, m if m <= 64 else 0, 2):
         ax.axhspan(k * n, (k + 1) * n, color=GREY, alpha=0.12, linewidth=0, zorder=-1)
     if m * n <= _MAX_NAMED_LANES:
-        ports = [literal(label, 12) for label in instance.port_labels]
+        ports = literals(instance.port_labels, 12)
         names = [
             (f"core {k} (speed {speeds[k]:.4g})   " if p == 0 else "") + ports[p]
             for k in range(m)

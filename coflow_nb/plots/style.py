@@ -4,7 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/plots/00_style.ipynb #15128824
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import ceil
 from typing import Any
 
@@ -16,7 +16,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import to_rgb, to_rgba_array
 from matplotlib.patches import Patch
 
-from ..algorithm_table import OFFLINE, TABLE
+from ..algorithm_table import OFFLINE, TABLE, with_knowledge
 from ..core.instance import Instance
 from ..core.numerics import Floats, Ints
 
@@ -73,6 +73,15 @@ def literal(label: object, limit: int = 24) -> str:
     return text.replace("$", r"\$")
 
 
+def literals(labels: Iterable[object], limit: int = 24) -> list[str]:
+    """`literal` for each label, with the limit raised until no two are cut to the same text."""
+    labels = list(labels)
+    whole = {literal(label, len(str(label))) for label in labels}
+    while len({literal(label, limit) for label in labels}) < len(whole):
+        limit += limit // 4
+    return [literal(label, limit) for label in labels]
+
+
 def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[object], **options: Any) -> None:
     """A legend of literal labels, to the right of the axes unless `loc` is given."""
     if not handles:
@@ -80,8 +89,8 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[object], **opti
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     options = {"frameon": False, "fontsize": 9, **({} if "loc" in options else place), **options}
     box = ax.legend(handles, ["x"] * len(handles), **options)
-    for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set_text(literal(label, 60))
+    for text, label in zip(box.get_texts(), literals(labels, 60), strict=True):
+        text.set_text(label)
 
 
 def evenly(count: int, most: int) -> Ints:
@@ -101,7 +110,7 @@ def colour_key(ax: Axes, labels: Sequence[object], title: str) -> None:
 def name_ticks(axis: Axis, labels: Sequence[object], most: int = 20, **options: Any) -> None:
     """Name the places 0, 1, 2, ... of the axis, or every n-th if there are over `most`."""
     places = range(0, len(labels), max(1, ceil(len(labels) / most)))
-    axis.set_ticks(places, [literal(labels[n]) for n in places], **options)
+    axis.set_ticks(places, literals(labels[n] for n in places), **options)
 
 # %% ../../nbs/plots/00_style.ipynb #9f21c79b
 def series_style(n: int) -> dict[str, Any]:
@@ -119,8 +128,9 @@ def marked_style(n: int) -> dict[str, Any]:
 def algorithm_legend(ax: Axes, lines: Sequence[Artist], knows: Mapping[str, str | None]) -> None:
     """A legend of algorithms. `knows` has each line's name, and what its algorithm knows."""
     kinds = list(knows.values())
-    common = OFFLINE if OFFLINE in kinds else max(kinds, key=kinds.count)
-    labels = [name if k in (common, None) else f"{name} ({k})" for name, k in knows.items()]
+    unmarked = [k for name, k in knows.items() if k and with_knowledge(name, k) == name]
+    common = OFFLINE if OFFLINE in kinds else max(unmarked or kinds, key=kinds.count)
+    labels = [name if k == common else with_knowledge(name, k) for name, k in knows.items()]
     title = common if common is None or set(kinds) == {common} else f"{common}, unless marked"
     legend(ax, lines, labels, title=title, title_fontsize=8, alignment="left", handlelength=3.2)
 
@@ -129,7 +139,7 @@ def series_label(name: str, knows: str | None = None) -> str:
     """An algorithm's name, perhaps with options after a comma, and what the algorithm knows."""
     if knows is None and (row := TABLE.get(name.partition(",")[0])):
         knows = row.knows
-    return f"{name} ({knows})" if knows else name
+    return with_knowledge(name, knows)
 
 # %% ../../nbs/plots/00_style.ipynb #bf21ac27
 def time_label(instance: Instance, what: str = "time") -> str:

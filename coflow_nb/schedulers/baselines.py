@@ -10,14 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.clock import by_time
-from ..core.compiling import compiled
 from ..core.errors import require_choice
 from ..core.instance import Instance
 from ..core.loads import port_loads, row_max
-from ..core.numerics import TOLERANCE, Floats, Ints, denoised
+from ..core.numerics import Floats, Ints, denoised
 from ..core.primal_dual import primal_dual
 from ..core.request import Answer, Request
 from ..core.schedule import MODES
+from .core_rules import cores_and_bottlenecks
 from .plans import Plan, busiest_first, follow, in_order
 
 # %% ../../nbs/schedulers/04_baselines.ipynb #48d46a08
@@ -56,56 +56,10 @@ def sincronia_order(instance: Instance) -> Ints:
     """Sincronia's primal-dual order. Coflows with no data come first."""
     return primal_dual(port_loads(instance), instance.weight).order
 
-# %% ../../nbs/schedulers/04_baselines.ipynb #a369c3fb
-@compiled
-def _assign_like_weaver(
-    offsets: Ints, flows: Ints, src: Ints, dst: Ints, size: Floats, speeds: Floats, ports: int
-) -> tuple[Ints, Floats]:
-    """Each flow's core, and its coflow's bottleneck time on that core. `speeds` must be falling."""
-    core, time = np.zeros(len(size), np.int32), np.zeros(len(size))
-    load = np.zeros((2, ports, len(speeds)))
-    done = np.zeros(len(speeds))  # when a flow's two ports would be done, on each core
-    for f in range(len(offsets) - 1):
-        own = flows[offsets[f] : offsets[f + 1]]
-        bottleneck = np.zeros(len(speeds))
-        for n in own:
-            critical = False
-            for k in range(len(speeds)):
-                done[k] = (size[n] + max(load[0, src[n], k], load[1, dst[n], k])) / speeds[k]
-                critical |= done[k] > bottleneck[k] * (1 + TOLERANCE)
-            least = np.inf
-            for k in range(len(speeds)):
-                after = max(done[k], bottleneck[k]) if critical else done[k]
-                if after < least * (1 - TOLERANCE):
-                    core[n], least = k, after
-            load[0, src[n], core[n]] += size[n]
-            load[1, dst[n], core[n]] += size[n]
-            bottleneck[core[n]] = max(bottleneck[core[n]], done[core[n]])
-        for n in own:
-            time[n] = bottleneck[core[n]]
-            load[0, src[n], core[n]] = load[1, dst[n], core[n]] = 0
-    return core, time
-
-
-def _cores_and_bottlenecks(instance: Instance) -> tuple[Ints, Floats]:
-    fastest_first = np.argsort(-instance.speeds, kind="stable")
-    largest_first = np.lexsort((-instance.size, instance.coflow))
-    flows = instance.src, instance.dst, instance.size
-    speeds = instance.speeds[fastest_first]
-    core, bottleneck = _assign_like_weaver(
-        instance.offsets, largest_first, *flows, speeds, instance.n_ports
-    )
-    return fastest_first[core], bottleneck
-
-
-def weaver_cores(instance: Instance) -> Ints:
-    """The core that Weaver gives each flow."""
-    return _cores_and_bottlenecks(instance)[0]
-
 # %% ../../nbs/schedulers/04_baselines.ipynb #06ca3133
 def weaver_plan(instance: Instance) -> Plan:
     """Weaver's cores for divisible coflows, each core serving by its own bottlenecks."""
-    core, bottleneck = _cores_and_bottlenecks(instance)
+    core, bottleneck = cores_and_bottlenecks(instance)
     listed = busiest_first(instance)
     return Plan(flow_order=listed[_smallest_first(bottleneck[listed])], flow_cores=core)
 

@@ -21,6 +21,7 @@ from ..core.loads import loads_at_flows
 from ..core.numerics import Floats, Ints, denoised
 from ..core.schedule import MODES, Schedule
 from ..core.validation import as_indices
+from .core_rules import cores_by_rule
 from .port_model import PortModel
 
 # %% auto #0
@@ -73,8 +74,9 @@ class Plan:
     listed before its parents is moved behind them.
 
     - `order`: every coflow once, the first served first. By default, the order of release.
-    - `cores`: a core for each coflow, as a list or as a dict by coflow. By default, each flow or
-      indivisible coflow takes the core on which it would end earliest.
+    - `cores`: a core for each coflow, as a list or as a dict by coflow; or the name of a rule. By
+      "earliest", the default, each flow or indivisible coflow takes the core on which it would end
+      earliest. "weaver" is Weaver's rule, and "least-load" is that of the paper.
     - `flow_cores`: a core for each flow, in place of `cores`.
     - `flow_order`: the number of every flow once, in place of `order`.
 
@@ -84,7 +86,7 @@ class Plan:
     """
 
     order: ArrayLike | None = None
-    cores: ArrayLike | Mapping[Any, int] | None = None
+    cores: ArrayLike | Mapping[Any, int] | str | None = None
     flow_cores: ArrayLike | None = None
     flow_order: ArrayLike | None = None
 
@@ -152,9 +154,11 @@ def _is_by_label(values: Any) -> bool:
 
 
 def given_cores(instance: Instance, plan: Plan, mode: str) -> Ints | None:
-    """The core of each flow, if the plan gives them."""
+    """The core of each flow, if the plan gives them or names a rule that does."""
     if plan.cores is not None and plan.flow_cores is not None:
         raise InputError("a plan takes cores or flow_cores, not both")
+    if isinstance(plan.cores, str):
+        return cores_by_rule(instance, plan.cores, _flow_list(instance, plan), mode)
     per_flow = plan.cores is None
     given: Any = plan.flow_cores if per_flow else plan.cores
     if given is None:

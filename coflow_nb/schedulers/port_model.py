@@ -10,7 +10,7 @@ import numpy as np
 
 from coflow_nb.bounds.alone import time_alone
 from coflow_nb.core.compiling import compiled, compiled_without_allocation
-from coflow_nb.core.dependencies import parent_lists, parents_first
+from coflow_nb.core.dependencies import parent_lists, parents_first, waits_after_release
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import load_entries
 from coflow_nb.core.numerics import TOLERANCE, Bools, Floats, Ints
@@ -32,7 +32,7 @@ def idle_ports(cores: int, begins: Ints) -> Ports:
 
 
 _COFLOW = np.dtype(
-    [(name, np.float64) for name in ("release", "alone", "weight", "deadline", "cutoff")]
+    [(name, np.float64) for name in ("release", "compute", "alone", "weight", "deadline", "cutoff")]
 )
 
 
@@ -73,6 +73,7 @@ def make_shop(instance: Instance, mode: str, objective: str, alone: Floats) -> S
     coflows = np.empty(instance.n_coflows, _COFLOW)
     coflows["release"], coflows["alone"] = instance.release, alone
     coflows["weight"], coflows["deadline"] = instance.weight, latest_on_time(instance)
+    coflows["compute"] = instance.compute
     coflows["cutoff"] = _cutoffs(instance) if is_late else np.inf
     return Shop(
         starts,
@@ -85,7 +86,7 @@ def make_shop(instance: Instance, mode: str, objective: str, alone: Floats) -> S
         parent=parent,
         is_makespan=objective == "makespan",
         is_late=is_late,
-        all_ready=not (instance.release.any() or instance.has_parents),
+        all_ready=not (instance.release.any() or waits_after_release(instance)),
         ports=idle_ports(len(speeds), begins),
     )
 
@@ -133,6 +134,7 @@ def serve_in_turn(shop: Shop, ports: Ports, coflows: Ints, core: Ints, ends: Flo
             ready = max(ready, ends[parent[n]])
         if ready == np.inf:
             return False
+        ready += own["compute"]
         ends[f] = ready + alone
         if core[f] < 0 or cutoff < np.inf:  # look before we commit
             asked = core[f]
@@ -208,7 +210,7 @@ class PortModel:
         self.objective = objective
         self.pooled = mode == "divisible"
         self.alone = time_alone(instance, mode)
-        self.earliest = instance.release + self.alone
+        self.earliest = instance.release + instance.compute + self.alone
         self.shop = make_shop(instance, mode, objective, self.alone)
         self.fastest_first = np.argsort(-instance.speeds, kind="stable")
         self.rank = np.append(np.argsort(self.fastest_first), -1)  # so that -1 stays -1

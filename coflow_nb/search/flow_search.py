@@ -34,7 +34,7 @@ _WINDOW = np.dtype(
     [
         *((name, np.int64) for name in ("n_flows", "n_cores", "is_divisible")),
         *((name, np.int64, WINDOW) for name in ("coflow", "src", "dst", "may_move")),
-        *((name, np.float64, WINDOW) for name in ("size", "ready")),
+        *((name, np.float64, WINDOW) for name in ("size", "ready", "compute")),
         ("offsets", np.int64, WINDOW + 1),  # where each coflow's flows begin
         ("costs", COST, WINDOW),  # by coflow
         ("n_neighbours", np.int64, WINDOW),
@@ -71,6 +71,7 @@ def make_window(
     is_neighbour = share_a_port(columns["src"], columns["dst"]) | waits | waits.T
     np.fill_diagonal(is_neighbour, False)
     columns |= {"coflow": coflow, "ready": ready[coflow], "costs": costs, "waits": waits}
+    columns["compute"] = instance.compute[owners]
     columns["may_move"] = is_whole[coflow] | is_divisible
     columns["offsets"] = np.append(0, widths.cumsum())
     columns["n_neighbours"] = is_neighbour.sum(axis=1)
@@ -101,7 +102,7 @@ def _list_busy(window: Window, state: State, f: int, met: Ints) -> float:
     for g in met:
         is_ahead = state["priority"][g] < state["priority"][f]
         if window["waits"][f, g]:
-            ready = max(ready, state["end"][g] if is_ahead else np.inf)
+            ready = max(ready, state["end"][g] + window["compute"][f] if is_ahead else np.inf)
         elif is_ahead:
             for piece in range(state["n_pieces"][g]):
                 start, place = state["pieces"][g, piece, 0], count

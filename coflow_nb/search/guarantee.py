@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coflow_nb.core.dependencies import waits_after_release
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.schedulers.largest_first_runs import largest_first_guarantee, tuned_run
@@ -42,7 +43,7 @@ def _largest_first(instance: Instance, objective: str, stop: Stop) -> Schedule:
 
 def best_guarantee(instance: Instance, mode: str, objective: str) -> Guarantee | None:
     """The least factor that is proved for this kind of instance, if any is."""
-    if objective == "late" or instance.has_parents:
+    if objective == "late" or waits_after_release(instance):
         return None
     rho = float(instance.speeds.sum() / instance.speeds.max())
     if objective == "weighted":

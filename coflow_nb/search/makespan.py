@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from coflow_nb.core.compiling import compiled
+from coflow_nb.core.dependencies import ready_times
 from coflow_nb.core.loads import Jobs, make_jobs
 from coflow_nb.core.numerics import TOLERANCE, Bools, Floats, Ints, denoised
 from coflow_nb.core.progress import advance
@@ -148,7 +149,7 @@ def finished_by_matchings(
     The search for cores ends early if it reaches the makespan `least`, or once `stop()` is true.
     """
     instance = schedule.instance
-    now = schedule.completions[instance.parents[:, 0]].max(initial=instance.release.max())
+    now = ready_times(instance, schedule.completions).max()
     early = schedule.start < now
     flow, on, start = schedule.flow[early], schedule.core[early], schedule.start[early]
     past = Rows(flow, on, start, np.minimum(schedule.end[early], now))

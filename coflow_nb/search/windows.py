@@ -73,7 +73,9 @@ class _Pass:
         ready = instance.release[coflows]
         np.maximum.at(ready, waits.tocoo().row, self.ends[waits.indices])
         among = waits[:, coflows].toarray()
-        return make_window(instance, numbers, costs, ready, among, self.model.pooled)
+        return make_window(
+            instance, numbers, costs, ready + instance.compute[coflows], among, self.model.pooled
+        )
 
     def improve(
         self, listed: Ints, work: float, rng: np.random.Generator, stop: Callable[[], bool]

@@ -25,13 +25,15 @@ from coflow_nb.workloads.arrivals import (
     with_deadlines,
 )
 from .facebook_mix import facebook_flows
-from .patterns import PATTERNS, Flows, distinct, members
+from .patterns import PATTERNS, Flows, distinct, four_classes, members
+from .training import SIZES, STAGES, training_jobs
 
 # %% auto #0
 __all__ = ['generate', 'resample', 'back_to_back']
 
 # %% ../../nbs/workloads/04_generating.ipynb #f9f86762
-WORKLOADS = (*PATTERNS, "facebook")
+WITH_OWN_SIZES = {"facebook": facebook_flows, "classes": four_classes}
+WORKLOADS = (*PATTERNS, *WITH_OWN_SIZES, "training")
 SPEEDS = (50, 37.5, 25, 12.5)
 
 
@@ -50,19 +52,22 @@ def generate(
     weights: str = "equal",
     sizes: Sequence[float] | None = None,
     seed: int = 0,
-    stages: int = 1,
+    stages: int | None = None,
     deadlines: float | Sequence[float] | None = None,
 ) -> Instance:
     """A random instance.
 
-    `workload`: sparse, dense, mixed, shuffle, incast, broadcast or facebook.
+    `workload`: sparse, dense, mixed, shuffle, incast, broadcast, facebook, classes or training.
+        The last has synthetic jobs of all-to-all and all-reduce stages, with compute times.
     `coflows`, `ports`: how many there are of each.
     `speeds`: the speed of each core.
     `load`: Poisson arrivals keep an average port this busy. Without it, every release is 0.
     `weights`: equal, or random whole numbers from 1 to 10.
-    `sizes`: the range of the flows' uniform sizes, by default 1 to 100. Not for facebook.
+    `sizes`: the range of the flows' uniform sizes, by default 1 to 100. Not for facebook or
+        classes. For training it is that of a worker's data in one stage, by default 100 to 1,000.
     `seed`: the same seed gives the same instance.
     `stages`: so many consecutive coflows arrive together, and each waits for the one before it.
+        By default that is 6 for training, and else 1.
     `deadlines`: a multiple of each coflow's time alone, or a range of them: see `with_deadlines`.
 
     >>> jobs = cf.generate("incast", 4, ports=3, load=0.5, stages=2, deadlines=(1, 3))
@@ -73,14 +78,22 @@ def generate(
     labels = _labels("coflows", coflows), _labels("ports", ports, least=2)
     rng = random_stream(seed, "flows")
     cores = np.array(parse_speeds(speeds))
-    if workload != "facebook":
-        draw: Any = partial(rng.uniform, *as_range("sizes", (1, 100) if sizes is None else sizes))
+    is_training = workload == "training"
+    default_stages, default_sizes = (STAGES, SIZES) if is_training else (1, (1, 100))
+    stages = as_whole("stages", default_stages if stages is None else stages)
+    draw: Any = partial(rng.uniform, *as_range("sizes", default_sizes if sizes is None else sizes))
+    compute: Any = None
+    if is_training:
+        flows, compute = training_jobs(rng, int(coflows), int(ports), stages, draw)
+    elif workload in PATTERNS:
         flows = PATTERNS[workload](rng, int(coflows), int(ports), draw)
     elif sizes is None:
-        flows = facebook_flows(rng, int(coflows), int(ports))
+        flows = WITH_OWN_SIZES[workload](rng, int(coflows), int(ports))
     else:
-        raise InputError("the facebook workload has the trace's sizes: leave out sizes")
-    instance = Instance(*flows, np.zeros(coflows), np.ones(coflows), cores, *labels)
+        raise InputError(f"the {workload} workload has sizes of its own: leave out sizes")
+    instance = Instance(
+        *flows, np.zeros(coflows), np.ones(coflows), cores, *labels, compute=compute
+    )
     instance = with_arrivals_and_weights(in_stages(instance, stages), load, weights, seed)
     return instance if deadlines is None else with_deadlines(instance, deadlines, seed=seed)
 
@@ -137,6 +150,7 @@ def resample(
         units=trace.units._replace(origin="0"),
         deadline=release + (trace.deadline - trace.release)[original],
         parents=_copied_parents(trace, original),
+        compute=trace.compute[original],
     )
     return with_arrivals_and_weights(instance, load, weights, seed)
 
@@ -179,7 +193,7 @@ def _copied_parents(trace: Instance, original: Ints) -> Ints:
 def back_to_back(instance: Instance, copies: int, period: float | None = None) -> Instance:
     """Copies of an instance, one after another in time.
 
-    `instance`: what is copied, with its deadlines and parents. Copy 2 of coflow A is `A/2`.
+    `instance`: what is copied, with all its columns. Copy 2 of coflow A is `A/2`.
     `copies`: how many there are in all.
     `period`: the time from one copy to the next. By default it keeps the rate of arrivals.
 
@@ -197,6 +211,7 @@ def back_to_back(instance: Instance, copies: int, period: float | None = None) -
         release=(instance.release + period * copy).ravel(),
         deadline=(instance.deadline + period * copy).ravel(),
         parents=(instance.parents.ravel() + n * copy).reshape(-1, 2),
+        compute=np.tile(instance.compute, copies),
         coflow_labels=[f"{f}/{c + 1}" for c in range(copies) for f in instance.coflow_labels],
         **{k: np.tile(getattr(instance, k), copies) for k in ("src", "dst", "size", "weight")},
     )

@@ -79,3 +79,20 @@ PATTERNS: dict[str, Callable[[Generator, int, int, Sizes], Flows]] = {
     "incast": _incast,
     "broadcast": _broadcast,
 }
+
+# %% ../../nbs/workloads/01_patterns.ipynb #11e15689
+_CLASSES = [  # the share of the coflows, the least and the most width, and the same for the size
+    (0.41, 1, 5, 1, 10),
+    (0.29, 1, 5, 10, 1000),
+    (0.09, 5, np.inf, 1, 10),
+    (0.21, 5, np.inf, 10, 1000),
+]
+
+
+def four_classes(rng: Generator, coflows: int, ports: int) -> Flows:
+    classes = np.array(_CLASSES)
+    own = classes[rng.choice(len(classes), coflows, p=classes[:, 0])]
+    narrowest, widest = np.minimum(own[:, 1:3], ports).astype(int).T
+    mappers, reducers = rng.integers(narrowest, widest + 1, (2, coflows))
+    least, most = own[:, 3:].astype(int).repeat(reducers, axis=0).T
+    return shuffles(rng, mappers, reducers, ports, lambda _: rng.integers(least, most + 1) * 1.0)

@@ -24,7 +24,14 @@ from coflow_nb.workloads.arrivals import (
     with_deadlines,
     with_releases,
 )
-from coflow_nb.workloads.generating import SPEEDS, WORKLOADS, back_to_back, generate, resample
+from coflow_nb.workloads.generating import (
+    SPEEDS,
+    WITH_OWN_SIZES,
+    WORKLOADS,
+    back_to_back,
+    generate,
+    resample,
+)
 from coflow_nb.workloads.speed_families import FAMILIES, make_speeds
 
 # %% ../../nbs/workloads/05_recipes.ipynb #7ba86083
@@ -120,7 +127,7 @@ def unused(recipe: Mapping[str, Any]) -> dict[str, str]:
             "is fixed in a trace, unless it is resampled",
         ),
         "sizes": (
-            workload in WORKLOADS and workload != "facebook",
+            workload in WORKLOADS and workload not in WITH_OWN_SIZES,
             f"is fixed in the {workload} workload",
         ),
         "load": (not recipe.get("zero_releases"), "means nothing with zero releases"),
@@ -158,23 +165,26 @@ def speeds_of(recipe: Mapping[str, Any]) -> list[float] | None:
 
 
 def _coflows(recipe: Mapping[str, Any], seed: int, trace: Instance | None) -> Instance:
-    """The recipe's flows and speeds."""
+    """The recipe's flows, stages and speeds."""
     counts = _pick(recipe, "coflows", "ports")
     speeds = speeds_of(recipe)
     if (workload := recipe["workload"]) in WORKLOADS:
         sizes = numbers_in(recipe["sizes"]) if "sizes" in recipe else None
+        counts |= _pick(recipe, "stages")
         return generate(workload, speeds=speeds or SPEEDS, sizes=sizes, seed=seed, **counts)
     if trace is None:
         raise InputError(f"the workload {workload} needs a trace: name its file")
     trace = trace.replace(speeds=speeds) if speeds else trace
     if workload == "resample":
-        return resample(trace, seed=seed, **counts)
-    return trace.first(recipe["coflows"]) if "coflows" in recipe else trace
+        trace = resample(trace, seed=seed, **counts)
+    elif "coflows" in recipe:
+        trace = trace.first(recipe["coflows"])
+    return in_stages(trace, recipe.get("stages", 1))
 
 
 def build_instance(recipe: Mapping[str, Any], seed: int, trace: Instance | None = None) -> Instance:
     """The instance of a checked recipe. `trace` is the content of the file that it names."""
-    instance = in_stages(_coflows(recipe, seed, trace), recipe.get("stages", 1))
+    instance = _coflows(recipe, seed, trace)
     instance = with_arrivals_and_weights(instance, recipe.get("load"), recipe.get("weights"), seed)
     if recipe.get("copies", 1) > 1:
         instance = back_to_back(instance, recipe["copies"])
