@@ -6,7 +6,7 @@ INSTALL := -m pip install --quiet --disable-pip-version-check
 METADATA := settings.ini setup.py pyproject.toml constraints.txt
 
 .PHONY: help demo lab test export format refresh pdf docs bench quality evaluation browser-check
-.PHONY: test-install test-course test-nbdev test-runner test-oldest constraints clean
+.PHONY: proofs test-install test-course test-nbdev test-runner test-oldest constraints clean
 .NOTPARALLEL:
 
 help: ## list the targets
@@ -51,6 +51,9 @@ quality: $(VENV)/.base ## measure how good the schedules are (TRACE=, REFERENCE=
 evaluation: $(VENV)/.dev ## run the evaluation in full, into build/evaluation/
 	COFLOW_EVALUATION="$(abspath build/evaluation)" \
 		$(BIN)/python scripts/run_tests.py --outputs=ignore nbs/experiments/23_evaluation.ipynb
+
+proofs: $(VENV)/.base ## check our own theorems with Coq
+	$(BIN)/python scripts/check_proofs.py
 
 test-install: $(VENV)/.dev ## install the wheel, the sdist and the git URL, and run the demo
 	$(BIN)/python scripts/check_install.py $(NB)
