@@ -5,13 +5,13 @@ __all__ = []
 
 # %% ../../nbs/cli/02_arguments.ipynb #ae1502aa
 from argparse import Action, ArgumentParser, Namespace
+from collections.abc import Callable, Container, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..algorithm_table import OPTIONS, TAKEN_BY
 
 if TYPE_CHECKING:
     from coflow_nb.core.instance import Instance
-from collections.abc import Callable
 
 # %% ../../nbs/cli/02_arguments.ipynb #d312b30e
 FORMAT_NAMES = "csv, tsv, xlsx, json, benchmark, weaver, sincronia, weighted-benchmark"
@@ -144,6 +144,25 @@ def method_from(args: Namespace) -> dict[str, Any]:
         is_result = file.lower().endswith(".json")
         method["start"] = load(file) if is_result else read_order(file, args.encoding)
     return method
+
+# %% ../../nbs/cli/02_arguments.ipynb #24f9477a
+def check_outputs(
+    args: Namespace, outputs: Iterable[str], inputs: list[Any], charts: Container[str] = ()
+) -> bool:
+    """Refuse destinations that will not do. Returns whether one of them is standard output."""
+    from coflow_nb.core.errors import InputError
+    from coflow_nb.files.atomic import check_destination, descriptor_of
+    from coflow_nb.plots.image_files import check_chart
+
+    paths = {name: path for name in outputs if (path := getattr(args, name)) is not None}
+    printed = [f"--{name}" for name, path in paths.items() if descriptor_of(path) == 1]
+    if len(sharing := printed + ["--json"] * getattr(args, "json", False)) > 1:
+        raise InputError(f"{' and '.join(sharing)} cannot share standard output: name a file")
+    taken = [*input_files(args), *inputs]
+    for name, path in paths.items():
+        (check_chart if name in charts else check_destination)(path, taken)
+        taken.append(path)
+    return bool(printed)
 
 # %% ../../nbs/cli/02_arguments.ipynb #c4954f25
 def add_bottlenecks_argument(add: Callable[..., Any]) -> None:

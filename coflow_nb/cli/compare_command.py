@@ -11,7 +11,7 @@ from coflow_nb.cli.arguments import (
     add_bottlenecks_argument,
     add_instance_arguments,
     add_method_arguments,
-    input_files,
+    check_outputs,
     instance_from,
     method_from,
     read_order,
@@ -72,25 +72,16 @@ def _bottlenecks_of_each(results: dict[str, Any]) -> Any:
 
 
 def _compare(args: Namespace) -> int:
-    from coflow_nb.core.errors import InputError
     from coflow_nb.core.progress import clear_progress, tell
     from coflow_nb.experiments.comparing import compare, default_algorithms
     from coflow_nb.experiments.measuring import refusal_of
     from coflow_nb.experiments.own_code import reporting_user_errors
-    from coflow_nb.files.atomic import check_destination, descriptor_of
     from coflow_nb.files.tables import write_table
-    from coflow_nb.plots.image_files import check_chart, save_chart
+    from coflow_nb.plots.image_files import save_chart
 
     entries, files = _entries(args)
-    taken = [*input_files(args), *files, args.start]
-    flags = "--out", "--cct", "--bottlenecks", "--latex", "--plot"
-    paths = {flag: path for flag in flags if (path := getattr(args, flag[2:])) is not None}
-    printed = [flag for flag, path in paths.items() if descriptor_of(path) == 1]
-    if len(printed) > 1:
-        raise InputError(f"{' and '.join(printed)} cannot share standard output: name a file")
-    for flag, path in paths.items():
-        (check_chart if flag == "--plot" else check_destination)(path, taken)
-        taken.append(path)
+    outputs = "out", "cct", "bottlenecks", "latex", "plot"
+    stdout_is_taken = check_outputs(args, outputs, [*files, args.start], charts=["plot"])
     instance = instance_from(args)
     limits = {"short": args.short, "narrow": args.narrow}
     options = method_from(args) | {key: limit for key, limit in limits.items() if limit is not None}
@@ -115,5 +106,5 @@ def _compare(args: Namespace) -> int:
         save_chart(figure := cast("Figure", comparison.plot().figure), args.plot)
         close(figure)
     clear_progress()
-    (tell if printed else print)(repr(comparison))
+    (tell if stdout_is_taken else print)(repr(comparison))
     return 0

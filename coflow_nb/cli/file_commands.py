@@ -13,6 +13,7 @@ from coflow_nb.cli.arguments import (
     FORMAT_NAMES,
     add_bottlenecks_argument,
     add_instance_arguments,
+    check_outputs,
     input_files,
     instance_from,
     read_instance,
@@ -43,31 +44,13 @@ def _convert(args: Namespace) -> int:
 _SHOWN = 10
 
 
-def _check_tables(args: Namespace) -> bool:
-    """Refuse a table that cannot be written. Returns whether one goes to standard output."""
-    from coflow_nb.core.errors import InputError
-    from coflow_nb.files.atomic import check_destination, descriptor_of
-
-    taken, printed = [*input_files(args), args.schedule], []
-    for flag, path in ("--cct", args.cct), ("--bottlenecks", args.bottlenecks):
-        if path is not None:
-            printed += [flag] * (descriptor_of(path) == 1)
-            if len(sharing := printed + ["--json"] * args.json) > 1:
-                raise InputError(
-                    f"{' and '.join(sharing)} cannot share standard output: name a file"
-                )
-            check_destination(path, taken)
-            taken.append(path)
-    return bool(printed)
-
-
 def _check(args: Namespace) -> int:
     from coflow_nb.core.checker import violations
     from coflow_nb.core.clock import clock_warning
     from coflow_nb.core.errors import InputError, warn
     from coflow_nb.files.schedule_files import read_rows
 
-    stdout_is_taken = _check_tables(args)
+    stdout_is_taken = check_outputs(args, ["cct", "bottlenecks"], [args.schedule])
     instance = instance_from(args)
     if args.objective == "late" and not instance.has_deadlines:
         raise InputError("the objective late needs deadlines, and no coflow has one")

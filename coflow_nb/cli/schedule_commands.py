@@ -14,7 +14,7 @@ from coflow_nb.cli.arguments import (
     add_bottlenecks_argument,
     add_instance_arguments,
     add_method_arguments,
-    input_files,
+    check_outputs,
     instance_from,
     method_from,
     write_bottlenecks,
@@ -65,25 +65,6 @@ def _is_chart(output: str, path: str) -> bool:
     return output == "plot" or (output == "utilisation" and not is_table)
 
 
-def _check_outputs(args: Namespace) -> bool:
-    """Refuse destinations that will not do. Returns whether one of them is standard output."""
-    from coflow_nb.core.errors import InputError
-    from coflow_nb.experiments.own_code import file_of
-    from coflow_nb.files.atomic import check_destination, descriptor_of
-    from coflow_nb.plots.image_files import check_chart
-
-    paths = {f"--{name}": getattr(args, name) for name in _OUTPUTS}
-    paths = {flag: path for flag, path in paths.items() if path is not None}
-    printed = [flag for flag, path in paths.items() if descriptor_of(path) == 1]
-    if len(sharing := printed + ["--json"] * args.json) > 1:
-        raise InputError(f"{' and '.join(sharing)} cannot share standard output: name a file")
-    taken = [*input_files(args), args.start, file_of(args.algorithm)]
-    for flag, path in paths.items():
-        (check_chart if _is_chart(flag[2:], path) else check_destination)(path, taken)
-        taken = [*taken, path]
-    return bool(printed)
-
-
 def _write(result: "Result", output: str, path: str) -> None:
     """Write one of the `_OUTPUTS`. Only what it needs is imported."""
     from coflow_nb.files.saving import save
@@ -122,7 +103,8 @@ def _schedule(args: Namespace) -> int:
     from coflow_nb.experiments.own_code import algorithm_named, file_of, reporting_user_errors
     from coflow_nb.solving import solve
 
-    stdout_is_taken = _check_outputs(args)
+    charts = [name for name in _OUTPUTS if _is_chart(name, getattr(args, name) or "")]
+    stdout_is_taken = check_outputs(args, _OUTPUTS, [args.start, file_of(args.algorithm)], charts)
     algorithm = algorithm_named(args.algorithm)
     instance = instance_from(args)
     interruptible = args.algorithm in TABLE and TABLE[args.algorithm].interruptible

@@ -159,7 +159,7 @@ def _starts_while_computing(s: Schedule, tolerance: float, off: float) -> Iterat
 _MIN_ROWS_TO_SCREEN = 100  # of a port; with fewer, the calls to NumPy cost more than they save
 
 
-def _places(s: Schedule, ports: Ints) -> Ints:
+def port_places(s: Schedule, ports: Ints) -> Ints:
     """For each row, a number for its core and its port among `ports`."""
     cores = s.instance.n_cores
     narrow = np.min_scalar_type(s.instance.n_ports * cores)  # narrow keys sort faster
@@ -182,7 +182,7 @@ def _rows_that_may_overlap(s: Schedule, place: Ints) -> Ints:
 def _overlaps(s: Schedule, tolerance: float) -> Iterator[Violation]:
     instance = s.instance
     for side, ports in ("input", instance.src), ("output", instance.dst):
-        place = _places(s, ports)
+        place = port_places(s, ports)
         rows = _rows_that_may_overlap(s, place)
         rows = rows[s.end[rows] > s.start[rows]]
         rows = rows[np.lexsort((s.start[rows], place[rows]))]
@@ -229,7 +229,7 @@ def _overloads(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]
     steps = np.concatenate([-share, share])
     by_time = np.argsort(times, kind="stable")
     for side, ports in ("input", instance.src), ("output", instance.dst):
-        place = np.tile(_places(s, ports), 2)
+        place = np.tile(port_places(s, ports), 2)
         events = by_time[np.argsort(place[by_time], kind="stable")]
         over = np.flatnonzero(np.cumsum(steps[events]) > _WHOLE_PORT * (1 + tolerance))
         since, until = events[over], events[over + 1]
@@ -295,7 +295,9 @@ def _too_little_time(s: Schedule, tolerance: float, off: float) -> Iterator[Viol
             f"{instance.flow_name(flow[n])} needs the time {full_time[n]:.9g} on core {core[n]}, "
             f"and its rows cover at most {covered[n]:.9g}",
         )
-    inputs, outputs = (_places(s, ports)[by_start[first]] for ports in (instance.src, instance.dst))
+    inputs, outputs = (
+        port_places(s, ports)[by_start[first]] for ports in (instance.src, instance.dst)
+    )
     each_port_fits = True
     for side, ports, place in ("input", instance.src, inputs), ("output", instance.dst, outputs):
         for inside in overfull_windows(place, opens, closes, needs):

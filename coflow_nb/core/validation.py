@@ -205,7 +205,9 @@ def _as_compute_times(values: Any, labels: Sequence[str]) -> Floats:
     is_floats = isinstance(values, np.ndarray) and values.dtype.kind == "f"
     if values is None or (is_floats and not values.any()):  # zeros fit any number of coflows
         return np.zeros(len(labels))
-    times = [0 if is_missing(time) else time for time in coflow_values(values, "compute", labels)]
+    times = coflow_values(values, "compute", labels)
+    if not is_floats or np.isnan(times).any():
+        times = [0 if is_missing(time) else time for time in times]
     return as_numbers(times, "compute", lambda f: f"coflow {labels[f]}", positive=False)
 
 # %% ../../nbs/core/04_validation.ipynb #7557a13e

@@ -321,9 +321,10 @@ def sweep_latex(
     >>> "textbf{1.10}" in cf.sweep_latex(runs, "table.tex")
     True
     """
-    layout = _layout(table, x, y, against)
-    if x is None and layout.x == "network" and names_a_network(table, against):
-        layout = _layout(table, "algorithm", y, against)
+    figure = chosen_figure(table, y)
+    if x is None and names_a_network(table, against) and choose_x(table, x) == "network":
+        x = "algorithm"
+    layout = _layout(table, x, figure, against)
     if digits is not None and as_whole("digits", digits, least=0) > 15:
         raise InputError(f"digits must be at most 15, not {digits}")
     best = ("highest" if y == "on_time" else "lowest") if best is None else best

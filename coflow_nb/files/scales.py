@@ -144,9 +144,8 @@ def with_zero_releases(instance: Instance) -> Instance:
         pairs = zip(*map(_shortest_decimals, (instance.deadline, instance.release)), strict=True)
         deadline = [float(EXACT.subtract(due, release)) for due, release in pairs]
     units = instance.units._replace(origin="0")
-    if not (
-        instance.has_deadlines or instance.compute.any()
-    ):  # no time is left whose unit could be wrong
+    has_times = instance.has_deadlines or instance.compute.any()
+    if not has_times:  # none is left whose unit could be wrong
         units = units._replace(assumed=tuple(name for name in units.assumed if name != "release"))
     return instance.replace(release=0, deadline=deadline, units=units)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.checker import port_places
 from ..core.dependencies import parent_lists, ready_times
 from ..core.errors import InputError
 from ..core.numerics import Floats, Ints, denoised
@@ -20,8 +21,7 @@ __all__ = ['bottlenecks']
 # %% ../../nbs/schedulers/33_bottlenecks.ipynb #7c61e7a4
 def _busy_times(s: Schedule, ports: Ints, asked: Ints, since: Floats, until: Floats) -> Floats:
     """For each asked row, how long its port among `ports` is busy on its core between two times."""
-    narrow = np.min_scalar_type(s.instance.n_ports * s.instance.n_cores)  # these sort faster
-    place = (ports[s.flow].astype(np.int64) * s.instance.n_cores + s.core).astype(narrow)
+    place = port_places(s, ports)
     by_place = np.argsort(place, kind="stable")
     counts = np.bincount(place)
     lasts = np.cumsum(counts)
@@ -55,10 +55,10 @@ def _blame(s: Schedule) -> pd.DataFrame:
 
     busier, busiest = np.maximum(at_input, at_output), np.zeros(instance.n_coflows)
     np.maximum.at(busiest, f, busier)
-    counts = busier >= (busiest - slack)[f]
+    is_kept = busier >= (busiest - slack)[f]
     time = np.maximum(ends - ready, 0)[f]
     of_input = np.clip((time + at_input - at_output) / 2, 0, time)
-    part = counts / np.bincount(f, counts)[f]
+    part = is_kept / np.bincount(f, is_kept)[f]
     port = np.append(instance.src[flow], instance.n_ports + instance.dst[flow])
     lost = np.append(of_input, time - of_input) * np.tile(part, 2)
     return pd.DataFrame({"coflow": np.tile(f, 2), "port": port, "time": lost})[lost > 0]
