@@ -17,7 +17,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from bench_against import side_by_side
+from bench_against import compiling, side_by_side, with_a_gap
 from measure import (
     SPEEDS,
     Cost,
@@ -30,8 +30,8 @@ from measure import (
     warm_up,
 )
 
-PARTS = "speed", "ratios", "paper", "online", "others", "growth"
-PORTS, CORES = (150, 500, 1500), (4, 16, 64)
+PARTS = "speed", "ratios", "paper", "online", "others", "growth", "gap", "compiling"
+PORTS, CORES = (150, 500, 1500), (16, 64)
 
 
 def prepare(folder: str, trace: str = "") -> None:
@@ -80,8 +80,8 @@ def race(fast: Callable[[], float], plain: Callable[[], float], **facts: Any) ->
     print(json.dumps(facts))
 
 
-def engines(path: str) -> None:
-    """Both engines, on the workload's first 20,000 flows."""
+def transmitters(path: str) -> None:
+    """The transmitter and the plain event loop, on the workload's first 20,000 flows."""
     import numpy as np
 
     import coflow_nb as cf
@@ -201,7 +201,7 @@ def targets(table: Table, folder: Path, is_trace: bool) -> None:
     )
     lp_work = "Exact LP (15) against the printed one, {flows} flows, optimum {fast value:.4f}"
     for function, least, work, *arguments in [
-        (engines, 100, "The engine against the event loop, 20,000 flows"),
+        (transmitters, 100, "The transmitter against the event loop, 20,000 flows"),
         (lps, 5, lp_work, 271 if is_trace else 160),  # the printed LP then takes about a minute
     ]:
         f = json.loads(in_child(function, folder / "one.txt", *arguments))
@@ -363,6 +363,8 @@ def main() -> int:
             "online": partial(online, is_trace=bool(trace)),
             "others": others,
             "growth": growth,
+            "gap": lambda table, _: with_a_gap(table),
+            "compiling": lambda table, _: compiling(table),
         }
         for title in args.only or PARTS:
             parts[title](table, Path(name))

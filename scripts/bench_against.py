@@ -1,6 +1,7 @@
-"""The part of the benchmark that runs this checkout and an earlier commit side by side.
+"""The parts of the benchmark that run two things in turns: with and without an option, with and
+without numba's cache, or this checkout and an earlier commit.
 
-The targets are set against commit a8ac059.
+The targets for an earlier commit are set against a8ac059.
 """
 
 import json
@@ -27,6 +28,7 @@ INSTANCES = [
     ("sparse", 150, 8, False),
     ("mixed", 30, 10, False),
 ]
+FIRST_CALLS = {"paper": INSTANCES[1], "practical": ("sparse", 40, 8, True)}
 # Prints the figures of `cf.solve`. A warm-up on a smaller instance loads all that it needs.
 ONE_CALL = """
 import json, sys, time
@@ -76,29 +78,50 @@ def lp_gap(figures: Figures) -> float:
     return figures["lp_value"] / figures["lp_bound"] - 1
 
 
-def paper_by_size(table: Table, earlier: Path, commit: str) -> None:
-    """The default is no slower and exact where it was, and the gap takes a fifth of its time."""
+def name_of(case: tuple) -> str:
+    return "`{}`, {} coflows on {} ports".format(*case) + ("" if case[3] else ", no releases")
 
-    def cell(figures: Figures) -> str:
-        proved = "exact" if figures["lp_exact"] else f"within {lp_gap(figures):.3%}"
-        return f"{figures['seconds']:.2f} s, {proved}"
 
-    columns = "Instance", "Flows", commit, "This checkout", "Ratio", f"With a gap of {GAP}", "Ratio"
-    table.begin("`paper` in `cf.solve`", *columns, "Mean CCTs", "Met")
+def time_and_proof(figures: Figures) -> str:
+    proved = "exact" if figures["lp_exact"] else f"within {lp_gap(figures):.3%}"
+    return f"{figures['seconds']:.2f} s, {proved}"
+
+
+def with_a_gap(table: Table) -> None:
+    """With the gap, `paper` must take a fifth of its default time."""
+    columns = "Instance", "Flows", "By default", "Mean CCT", f"With a gap of {GAP}", "Mean CCT"
+    table.begin("`paper` in `cf.solve`", *columns, "Ratio", "Met")
     for case in INSTANCES:
-        old, new, quick = in_turns(
-            2,
-            partial(one_call, earlier, case),
-            partial(one_call, ROOT, case),
-            partial(one_call, ROOT, case, lp_gap=GAP),
-        )
-        by_default, with_gap = new["seconds"] / old["seconds"], quick["seconds"] / new["seconds"]
-        met = by_default <= 1 and new["lp_exact"] >= old["lp_exact"]
-        met &= with_gap <= 1 / 5 and lp_gap(quick) <= GAP
-        name = "`{}`, {} coflows on {} ports".format(*case) + ("" if case[3] else ", no releases")
-        times = cell(old), cell(new), f"{by_default:.2f}", cell(quick), f"{with_gap:.2f}"
-        ccts = ", ".join(f"{figures['mean_cct']:.3g}" for figures in (old, new, quick))
-        table.target(met, name, f"{new['flows']:,}", *times, ccts)
+        call = partial(one_call, ROOT, case)
+        full, quick = in_turns(2, call, partial(call, lp_gap=GAP))
+        ratio = quick["seconds"] / full["seconds"]
+        cells = [x for f in (full, quick) for x in (time_and_proof(f), f"{f['mean_cct']:.3g}")]
+        met = ratio <= 1 / 5 and lp_gap(quick) <= GAP
+        table.target(met, name_of(case), f"{full['flows']:,}", *cells, f"{ratio:.2f}")
+
+
+def compiling_seconds(algorithm: str, *roots: Path) -> list[float]:
+    """For each package, the first call with an empty numba cache, less that with a full one."""
+    call = partial(one_call, case=FIRST_CALLS[algorithm], warm_up=False, algorithm=algorithm)
+    calls = (partial(call, root, cold=cold) for root in roots for cold in (True, False))
+    seconds = [figures["seconds"] for figures in in_turns(4, *calls)]
+    return [cold - warm for cold, warm in zip(seconds[::2], seconds[1::2], strict=True)]
+
+
+def compiling(table: Table) -> None:
+    table.begin("Compiling, in the first run", "Algorithm", "Instance", "Measured")
+    for name, case in FIRST_CALLS.items():
+        table.row(f"`{name}`", name_of(case), f"{compiling_seconds(name, ROOT)[0]:.1f} s")
+
+
+def paper_by_size(table: Table, earlier: Path, commit: str) -> None:
+    """The default is no slower, and exact where it was."""
+    table.begin("`paper` in `cf.solve`", "Instance", commit, "This checkout", "Ratio", "Met")
+    for case in INSTANCES:
+        old, new = in_turns(2, partial(one_call, earlier, case), partial(one_call, ROOT, case))
+        ratio = new["seconds"] / old["seconds"]
+        met = ratio <= 1 and new["lp_exact"] >= old["lp_exact"]
+        table.target(met, name_of(case), time_and_proof(old), time_and_proof(new), f"{ratio:.2f}")
 
 
 def side_by_side(table: Table, folder: Path, commit: str) -> None:
@@ -118,16 +141,8 @@ def side_by_side(table: Table, folder: Path, commit: str) -> None:
     table.begin(f"Against {commit}", "Work", commit, "This checkout", "Ratio", "Target", "Met")
     runs = in_turns(9, *(partial(command, root, "one.txt", "sebf") for root in roots))
     at_most(1, "`sebf`", *(figures["seconds"] for figures in runs))
-    first_call = partial(one_call, case=INSTANCES[1], warm_up=False)
-    calls = (partial(first_call, root, cold=cold) for root in roots for cold in (True, False))
-    old_cold, old_warm, cold, warm = (figures["seconds"] for figures in in_turns(4, *calls))
-    at_most(1 / 2, "Compiling, in the first run of `paper`", old_cold - old_warm, cold - warm)
-    first_call = partial(
-        one_call, case=("sparse", 40, 8, True), warm_up=False, algorithm="practical"
-    )
-    calls = (partial(first_call, root, cold=cold) for root in roots for cold in (True, False))
-    old_cold, old_warm, cold, warm = (figures["seconds"] for figures in in_turns(4, *calls))
-    at_most(1, "Compiling, in the first run of `practical`", old_cold - old_warm, cold - warm)
+    for name, share in ("paper", 1 / 2), ("practical", 1):
+        at_most(share, f"Compiling, in the first run of `{name}`", *compiling_seconds(name, *roots))
     runs = in_turns(3, *(partial(command, root, "one.txt", "practical") for root in roots))
     at_most(0.6, "`practical`", *(figures["seconds"] for figures in runs))
 
