@@ -4,26 +4,24 @@ The pages are prepared in build/site/, laid out as in the checkout so that their
 A warning, such as for a link that leads nowhere, fails the build.
 """
 
-import ast
-import pkgutil
 import re
 import shutil
 import sys
 from collections.abc import Iterator
-from importlib import import_module
 from itertools import groupby
 from pathlib import Path
-from types import ModuleType
 from urllib.parse import unquote
 
 import nbformat
 from build_pages import LINK_TARGET, is_folded, only_imports, visible_notebook
+from build_reference import write_reference
 from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.cmd.build import build_main
 
 PAGES = Path("build/site")
 SITE = Path("_site")
 PDFS = Path("build/pdf")  # which scripts/build_pdf.py writes
+FIRST_PAGES = ["/docs/faq.md", "/docs/glossary.md"]  # of the manual
 # The folders of nbs/ other than the book and the course. Each is folded in the sidebar.
 TOOL = {
     "lp": "Large LPs",
@@ -90,77 +88,6 @@ def prepare_notebook(path: Path) -> None:
     nbformat.write(notebook, path)
 
 
-def import_for_autodoc() -> ModuleType:
-    """A copy of the package that shows types as they are written, and its fields' comments."""
-    copy = PAGES / ".package/coflow_nb"
-    shutil.copytree("coflow_nb", copy, ignore=shutil.ignore_patterns("__pycache__"))
-    for path in copy.rglob("[!_]*.py"):
-        text = re.sub(r"(?m)^(    \w+: .*  #) ", r"\1: ", path.read_text(encoding="utf-8"))
-        future = "from __future__ import annotations\n"
-        if future not in text:
-            text = re.sub(r"(?m)^__all__", f"{future}__all__", text, count=1)
-        path.write_text(text, encoding="utf-8")
-    sys.path.insert(0, str(copy.parent.resolve()))
-    return import_module("coflow_nb")
-
-
-def heading(title: str, line: str) -> str:
-    return f"{title}\n{line * len(title)}\n\n"
-
-
-def list_names_where_defined(modules: list[ModuleType]) -> None:
-    """A module also offers the names that have moved out of it. Give each to its own module."""
-    public = {(name, id(getattr(module, name))) for module in modules for name in offered(module)}
-    for module in modules:
-        defined = []
-        for node in ast.parse(Path(module.__file__).read_text(encoding="utf-8")).body:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef):
-                defined.append(node.name)
-            elif isinstance(node, ast.Assign | ast.AnnAssign):
-                names = (part for part in ast.walk(node) if isinstance(part, ast.Name))
-                defined += [name.id for name in names if isinstance(name.ctx, ast.Store)]
-        module.__all__ = [name for name in defined if (name, id(vars(module).get(name))) in public]
-
-
-def offered(module: ModuleType) -> list[str]:
-    return getattr(module, "__all__", [])
-
-
-def write_api_reference() -> list[str]:
-    """A page for the names on `cf`, and one for each sub-package's public modules."""
-    coflow_nb = import_for_autodoc()
-    pages = {"cf": heading("The names on ``cf``", "=") + "After ``import coflow_nb as cf``:\n\n"}
-    for name in coflow_nb.__all__:
-        item = getattr(coflow_nb, name)
-        if home := getattr(item, "__module__", None):
-            summary = (item.__doc__ or "").strip().partition("\n")[0]
-            pages["cf"] += f":py:obj:`cf.{name} <{home}.{item.__name__}>`\n   {summary}\n\n"
-        else:
-            pages["cf"] += f"``cf.{name}``\n   ``{item!r}``\n\n"
-    found = pkgutil.walk_packages(coflow_nb.__path__, "coflow_nb.")
-    modules = [import_module(module.name) for module in found if not module.ispkg]
-    list_names_where_defined(modules)
-    for module in modules:
-        if offered(module):
-            path = module.__name__.removeprefix("coflow_nb.")
-            part = path.partition(".")[0]
-            pages.setdefault(part, heading(f"coflow_nb.{part}", "="))
-            pages[part] += heading(path, "-") if "." in path else ""
-            pages[part] += f"{source_of(module)}\n\n.. automodule:: {module.__name__}\n\n"
-    (PAGES / "api").mkdir()
-    for name, text in pages.items():
-        (PAGES / f"api/{name}.rst").write_text(text, encoding="utf-8")
-    return [f"/api/{name}" for name in pages]
-
-
-def source_of(module: ModuleType) -> str:
-    """A sentence that links to the notebook, which nbdev names at the top of the module."""
-    text = Path(module.__file__).read_text(encoding="utf-8")
-    return "Explained in :doc:`/{}`.".format(
-        re.search(r"File to edit: \S*?(nbs/\S+)\.ipynb", text)[1]
-    )
-
-
 def pages_in(pattern: str) -> list[str]:
     return sorted("/" + path.relative_to(PAGES).as_posix() for path in PAGES.glob(pattern))
 
@@ -213,9 +140,10 @@ def contents(api: list[str], downloads: str) -> str:
     sections = {
         "The book": [*book, downloads],
         "The course": [folded("course", "Exercises and marking", pages_in("nbs/course/*.ipynb"))],
-        "Manual": pages_in("docs/**/*.md"),
+        "Manual": [*FIRST_PAGES, *(p for p in pages_in("docs/*.md") if p not in FIRST_PAGES)],
+        "API reference": api,
         "The tool": [*folders(TOOL)],
-        "Internals": [*folders(INTERNALS), folded("api", "API reference", api)],
+        "Internals": [*folders(INTERNALS)],
     }
     return "".join(
         toctree(names, ":hidden:", f":caption: {caption}") for caption, names in sections.items()
@@ -238,7 +166,7 @@ def main() -> int:
         path.write_text(with_site_links(path.read_text(encoding="utf-8")), encoding="utf-8")
     downloads = write_downloads()
     with open(PAGES / "index.md", "a", encoding="utf-8") as index:
-        index.write(contents(write_api_reference(), downloads))
+        index.write(contents(write_reference(PAGES), downloads))
     built = PAGES / ".built"  # MyST-NB leaves its scratch folder beside the output
     status = build_main(
         ["-q", "-W", "-c", "site", "-d", f"{built}/trees", str(PAGES), f"{built}/html"]
