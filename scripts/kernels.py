@@ -27,6 +27,7 @@ LIBRARIES = [
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
     "matplotlib.pyplot",
+    "nbformat",
     "numba",
     "openpyxl",
     "pandas.io.formats.style",
