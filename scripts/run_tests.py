@@ -27,7 +27,7 @@ from kernels import forking_launcher
 from report import Check, Failure, report, require, run
 
 WIDGET = "application/vnd.jupyter.widget-view+json"  # names a model that dies with its kernel
-RULE_SCRIPTS = ["scripts/check_interface.py", "scripts/check_book.py"]
+RULE_SCRIPTS = ["scripts/check_interface.py", "scripts/check_book.py", "scripts/check_notebooks.py"]
 INVITED_CHANGES = {  # the book asks its reader to change these cells
     Path("nbs/index.ipynb"): ("speeds=[4, 3, 2, 1]", "speeds=[9, 3, 2.5]"),
     Path("nbs/paper/06_groups.ipynb"): ("speeds = [4, 3, 2, 1]", "speeds = [9, 3, 2.5, 2, 1]"),
@@ -54,7 +54,7 @@ def isolate(folder: str) -> None:
     for name in ("XDG_CACHE_HOME", "IPYTHONDIR", "MPLCONFIGDIR"):
         os.environ[name] = os.path.join(folder, name.lower())
         os.mkdir(os.environ[name])
-    for name in ("MPLBACKEND", "COLUMNS", "LINES"):
+    for name in ("MPLBACKEND", "COLUMNS", "LINES", "PYTHONDONTWRITEBYTECODE"):
         os.environ.pop(name, None)
     os.environ.setdefault("NUMBA_CACHE_DIR", os.path.join(folder, "numba"))
     os.environ["COFLOW_NB_PROGRESS"] = "0"  # whether a bar appears depends on the clock
