@@ -4,11 +4,10 @@
 __all__ = []
 
 # %% ../../nbs/search/20_exact.ipynb #f78d235d
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +26,7 @@ from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule, cost
 from coflow_nb.schedulers.matchings import by_matchings, from_rows
 from coflow_nb.search.practical import from_first_release, run_practical
+from coflow_nb.search.trials import Stop
 
 # %% ../../nbs/search/20_exact.ipynb #69fe7b5c
 def _schedule(instance: Instance, core: Ints, fractions: Floats, opens: Floats) -> Schedule:
@@ -36,25 +36,22 @@ def _schedule(instance: Instance, core: Ints, fractions: Floats, opens: Floats) 
         now = 0.0
         for slot in np.flatnonzero(fractions[core == k].any(axis=0)):
             flows = np.flatnonzero((core == k) & (fractions[:, slot] > 0))
-            rows = by_matchings(
-                instance, flows, fractions[flows, slot] * instance.size[flows], k, 0
-            )
+            amounts = fractions[flows, slot] * instance.size[flows]
+            rows = by_matchings(instance, flows, amounts, k, 0)
             now = max(now, opens[slot])
             parts.append(rows._replace(start=now + rows.start, end=now + rows.end))
             now = parts[-1].end.max()
     return from_rows(instance, parts)
 
-# %% ../../nbs/search/20_exact.ipynb #f526d48d
-_COST_ALONE = 1e4  # the solver's tolerance of 1e-7 for each variable is then negligible
-
-
+# %% ../../nbs/search/20_exact.ipynb #4533b1fe
 def _slots(instance: Instance, objective: str) -> Floats:
     """For each slot, the release that begins its stretch."""
-    releases = np.sort(instance.release)
-    stretches = np.unique(releases)
-    if objective == "makespan":
-        return stretches
-    return np.repeat(stretches, np.searchsorted(releases, stretches, side="right") + 1)[:-1]
+    releases, arrivals = np.unique(instance.release, return_counts=True)
+    return releases if objective == "makespan" else releases.repeat(arrivals.cumsum() + 1)[:-1]
+
+# %% ../../nbs/search/20_exact.ipynb #b2305dbc
+_COST_ALONE = 1e4  # the solver's tolerance of 1e-7 for each variable is then negligible
+_TOLERANCES = {"mip_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-8, "mip_abs_gap": 0.0}
 
 
 def _spread(instance: Instance, mode: str, longest: Floats) -> float:
@@ -63,97 +60,94 @@ def _spread(instance: Instance, mode: str, longest: Floats) -> float:
     return float(longest.max() / alone[alone > 0].min())
 
 
-class _Milp(NamedTuple):
-    highs: Any
-    on: Any  # by flow and core: its job's variable
-    sent: Any
-    opens: Floats  # for each slot, the release that begins its stretch
-    worth: float  # the cost of one unit of the solver's objective
+class _Milp:
+    """The data and the variables that both objectives need, for CCTs up to `longest`."""
+
+    def __init__(self, instance: Instance, mode: str, objective: str, longest: Floats) -> None:
+        self.jobs = make_jobs(instance, mode)
+        self.unit = longest.max() / np.sqrt(_spread(instance, mode, longest))  # of time
+        self.worth = cost(instance, time_alone(instance, mode), objective) / _COST_ALONE  # of cost
+        self.opens = _slots(instance, objective)
+        self.released = instance.release[:, None] <= self.opens  # by coflow and slot
+        releases, self.stretch = np.unique(self.opens, return_inverse=True)
+        self.room = np.minimum(np.diff(releases, append=np.inf), 1.1 * longest.max()) / self.unit
+        load = port_loads(instance, np.arange(instance.n_flows)) / self.unit
+        self.ports = load[:, np.flatnonzero(load.sum(axis=0))].toarray().T  # their loads by flow
+        self.is_too_slow = np.outer(1 / instance.speeds, instance.size) > longest[instance.coflow]
+        self.highs: Any = new_highs(presolve="off", **_TOLERANCES)
+        self.on: Any = self.highs.addBinaries(len(self.jobs), instance.n_cores)
+        self.length: Any = self.highs.addVariables(len(self.opens))
+        self.sent: Any = self.highs.addVariables(
+            instance.n_cores, instance.n_flows, len(self.opens)
+        )
+
+    def require(self, constraint: Any) -> None:  # `addConstr` would refuse a negligible coefficient
+        columns, values = constraint.unique_elements()
+        self.highs.addRow(*constraint.bounds, len(columns), columns, values)
+
+# %% ../../nbs/search/20_exact.ipynb #6d479962
+def _fit_ports(milp: _Milp, flows: Ints, core: int, slot: int, time: Any) -> None:
+    """Require that no port of the core needs more than `time` for these flows in the slot."""
+    flows, sent = flows[~milp.is_too_slow[core, flows]], milp.sent[core, :, slot]
+    for port in milp.ports[milp.ports[:, flows].any(axis=1)] / milp.jobs.instance.speeds[core]:
+        milp.require(milp.highs.qsum(port[n] * sent[n] for n in flows if port[n]) <= time)
+
+
+def _require_valid(milp: _Milp) -> None:
+    instance = milp.jobs.instance
+    for job in milp.on:
+        milp.require(job.sum() == 1)
+    for n, f in enumerate(instance.coflow):
+        for k, on in enumerate(milp.on[milp.jobs.of_flow[n]]):
+            milp.require(milp.sent[k, n].sum() == on)
+            if milp.is_too_slow[k, n]:
+                milp.require(on == 0)
+        if not milp.released[f].all():
+            milp.require(milp.sent[:, n, ~milp.released[f]].sum() == 0)
+    for q, room in enumerate(milp.room[:-1]):
+        milp.require(milp.length[milp.stretch == q].sum() == room)
+    for k, slot in product(range(instance.n_cores), range(len(milp.opens))):
+        _fit_ports(milp, np.arange(instance.n_flows), k, slot, milp.length[slot])
+
+# %% ../../nbs/search/20_exact.ipynb #a31a13de
+def _weighted_ccts(milp: _Milp, longest: Floats) -> Any:
+    """The weighted sum of the CCTs, with the constraints that define them."""
+    instance = milp.jobs.instance
+    alive = milp.highs.addBinaries(*milp.released.shape)
+    waits = milp.highs.addVariables(*milp.released.shape)
+    for f, slot in np.argwhere(milp.released):
+        own = np.flatnonzero(instance.coflow == f)
+        for flow in own:
+            milp.require(milp.sent[:, flow, slot:].sum() <= alive[f, slot])
+        room = milp.room[milp.stretch[slot]]
+        milp.require(milp.length[slot] - room * (1 - alive[f, slot]) <= waits[f, slot])
+        for k in range(instance.n_cores):
+            _fit_ports(milp, own, k, slot, waits[f, slot])
+    ccts = [own_waits.sum() for own_waits in waits]
+    for cct, limit in zip(ccts, longest / milp.unit, strict=True):
+        milp.require(cct <= limit)
+    return (instance.weight * milp.unit / milp.worth * np.array(ccts)).sum()
 
 
 def _built(instance: Instance, mode: str, objective: str, longest: Floats) -> _Milp:
     """The MILP for CCTs up to `longest`. Its objective leaves out the releases."""
-    highs: Any = new_highs()
-    jobs = make_jobs(instance, mode)
-    opens = _slots(instance, objective)
-    unit = longest.max() / np.sqrt(_spread(instance, mode, longest))
-    worth = cost(instance, time_alone(instance, mode), objective) / _COST_ALONE
-    releases, stretch = np.unique(opens, return_inverse=True)
-    room = np.minimum(np.diff(releases, append=np.inf), 1.1 * longest.max()) / unit  # by stretch
-    load = port_loads(instance, np.arange(instance.n_flows)) / unit
-    ports = load[:, np.flatnonzero(load.sum(axis=0))].toarray().T  # each one's load by flow
-    released = instance.release[:, None] <= opens
-    cores = range(instance.n_cores)
-    is_too_slow = np.outer(1 / instance.speeds, instance.size) > longest[instance.coflow]
-
-    def require(constraint: Any) -> None:  # `addConstr` would refuse a negligible coefficient
-        columns, values = constraint.unique_elements()
-        highs.addRow(*constraint.bounds, len(columns), columns, values)
-
-    def fit_ports(core: int, flows: Ints, slot: int, time: Any) -> None:
-        flows = flows[~is_too_slow[core, flows]]
-        for port in ports[ports[:, flows].any(axis=1)] / instance.speeds[core]:
-            require(highs.qsum(port[n] * sent[core, n, slot] for n in flows if port[n]) <= time)
-
-    on = highs.addBinaries(len(jobs), len(cores))
-    length = highs.addVariables(len(opens))
-    sent = highs.addVariables(len(cores), instance.n_flows, len(opens))
-    for job in on:
-        require(job.sum() == 1)
-    for n, f in enumerate(instance.coflow):
-        for k in cores:
-            require(sent[k, n].sum() == on[jobs.of_flow[n], k])
-            if is_too_slow[k, n]:
-                require(on[jobs.of_flow[n], k] == 0)
-        if not released[f].all():
-            require(sent[:, n, ~released[f]].sum() == 0)
-    for q in range(len(releases) - 1):
-        require(length[stretch == q].sum() == room[q])
-    for k, slot in product(cores, range(len(opens))):
-        fit_ports(k, np.arange(instance.n_flows), slot, length[slot])
-    if objective == "makespan":
-        highs.setObjective(unit / worth * length[-1])
-        return _Milp(highs, on[jobs.of_flow], sent, opens, worth)
-
-    alive, waits = highs.addBinaries(*released.shape), highs.addVariables(*released.shape)
-    for f, slot in np.argwhere(released):
-        own = np.flatnonzero(instance.coflow == f)
-        for flow in own:
-            require(sent[:, flow, slot:].sum() <= alive[f, slot])
-        require(length[slot] - room[stretch[slot]] * (1 - alive[f, slot]) <= waits[f, slot])
-        for k in cores:
-            fit_ports(k, own, slot, waits[f, slot])  # implied, but it tells the solver much sooner
-    ccts = [own_waits.sum() for own_waits in waits]
-    for cct, limit in zip(ccts, longest / unit, strict=True):
-        require(cct <= limit)
-    highs.setObjective((instance.weight * unit / worth * np.array(ccts)).sum())
-    return _Milp(highs, on[jobs.of_flow], sent, opens, worth)
+    milp = _Milp(instance, mode, objective, longest)
+    _require_valid(milp)
+    makespan = milp.unit / milp.worth * milp.length[-1]
+    milp.highs.setObjective(makespan if objective == "makespan" else _weighted_ccts(milp, longest))
+    return milp
 
 # %% ../../nbs/search/20_exact.ipynb #0d3492b6
-_OPTIONS = {
-    "presolve": "off",
-    "mip_feasibility_tolerance": 1e-8,
-    "mip_rel_gap": 1e-8,
-    "mip_abs_gap": 0.0,
-}
-_SECOND_OPINION = {"mip_feasibility_tolerance": 1e-7, "random_seed": 1}
-_MAX_PLAIN_SPREAD = 1e3  # above it, a bound needs the second opinion
-_MAX_TRUSTED_SPREAD = 1e6  # times are then from 1e-3 to 1e3, far above the tolerance
 _NOISE = 1e-7  # the solver's fractions below this stand for 0
 
 
-def _solved(
-    instance: Instance,
-    milp: _Milp,
-    limits: dict[str, Any],
-    stop: Callable[[], bool] = lambda: False,
-) -> tuple[Schedule | None, float]:
+def _solved(milp: _Milp, options: dict[str, Any], stop: Stop) -> tuple[Schedule | None, float]:
     """The best schedule that HiGHS finds, if any, and its bound on the cost less the releases."""
     from highspy import HighsModelStatus as Status
 
-    highs = milp.highs
+    highs, instance = milp.highs, milp.jobs.instance
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop()))
-    for option, value in {**_OPTIONS, **limits}.items():
+    for option, value in options.items():
         highs.setOptionValue(option, value)
     run_highs(highs)
     ends_well = Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt
@@ -164,33 +158,17 @@ def _solved(
         return None, bound
     values = np.array(highs.getSolution().col_value)
     on, sent = (values[np.vectorize(int)(variables)] for variables in (milp.on, milp.sent))
-    core = on.argmax(axis=1)
+    core = on.argmax(axis=1)[milp.jobs.of_flow]
     fractions = sent[core, np.arange(instance.n_flows)]
-    is_real = (instance.release[instance.coflow, None] <= milp.opens) & (fractions > _NOISE)
+    is_real = milp.released[instance.coflow] & (fractions > _NOISE)
     if not is_real.any(axis=1).all():  # stopped before it had a solution
         return None, bound
     fractions = np.where(is_real, fractions, 0)
     fractions /= fractions.sum(axis=1, keepdims=True)
     return _schedule(instance, core, fractions, milp.opens), bound
 
-# %% ../../nbs/search/20_exact.ipynb #32941d8b
-_LIMITS = {"coflows": 6, "flows": 30, "cores": 8}  # beyond them, the MILP rarely ends
-_SECONDS = 60  # the default time limit
-_FIRST_STEPS = 30  # of `practical`: a fraction of a second
-_FIRST_NODES = 100  # of the MILP: they cost about as much as `practical` with its default effort
+# %% ../../nbs/search/20_exact.ipynb #dfbba5be
 _MARGIN = 1 + 1e-4  # keeps the known schedule well inside the limits on the CCTs
-_PROVED = 1e-6  # as a share of the cost less the releases
-_MAX_CLOCK_SHARE = 1e-4  # of the same: the most that is forgiven for the last bits of the times
-_BETTER = 1e-9  # of the same: a smaller gain is a rounding error
-
-
-def _require_tiny(instance: Instance) -> None:
-    for name, limit in _LIMITS.items():
-        if (count := getattr(instance, f"n_{name}")) > limit:
-            raise InputError(
-                f"exact takes at most {limit} {name}, and this instance has {count:,}: "
-                "use practical, whose gap says how far from the optimum it can be"
-            )
 
 
 def _longest(known: Schedule, mode: str, objective: str) -> Floats:
@@ -202,6 +180,11 @@ def _longest(known: Schedule, mode: str, objective: str) -> Floats:
     spare = max(0, cost(instance, ccts - alone))
     all_in_turn = instance.size.sum() / instance.speeds.min()
     return np.minimum(alone + spare / instance.weight, all_in_turn) * _MARGIN
+
+# %% ../../nbs/search/20_exact.ipynb #8c5db4bd
+_PROVED = 1e-6  # as a share of the cost less the releases
+_MAX_CLOCK_SHARE = 1e-4  # of the same: the most that is forgiven for the last bits of the times
+_BETTER = 1e-9  # of the same: a smaller gain is a rounding error
 
 
 def _less_releases(schedule: Schedule, objective: str) -> float:
@@ -238,48 +221,59 @@ class _Best:
     def is_finished(self) -> bool:
         return self.found.interrupted or self.is_proved()
 
-    def run_milp(self, deadline: float, **limits: Any) -> None:
-        if self.is_finished() or monotonic() >= deadline:
-            return
-        instance, mode, objective = self.request.instance, self.request.mode, self.objective
-        longest = _longest(self.found.schedule, mode, objective)
-        spread = _spread(instance, mode, longest)
-        runs = [{}, _SECOND_OPINION] if _MAX_PLAIN_SPREAD < spread <= _MAX_TRUSTED_SPREAD else [{}]
-        bounds = []
-        with until_ctrl_c(raising=False) as ctrl_c:
-            log.info("solving the MILP")
-            for done, options in enumerate(runs):
-                milp = _built(instance, mode, objective, longest)
-                limits["time_limit"] = max(deadline - monotonic(), 0.0) / (len(runs) - done)
-                schedule, bound = _solved(instance, milp, options | limits, ctrl_c.is_set)
-                self.take_in(schedule, 0.0)
-                bounds.append(cost(instance, instance.release, objective) + bound)
-        if spread <= _MAX_TRUSTED_SPREAD:
-            self.take_in(None, min(bounds))
-        self.found = replace(self.found, interrupted=ctrl_c.is_set())
+# %% ../../nbs/search/20_exact.ipynb #a8df8769
+_SECOND_OPINION = {"mip_feasibility_tolerance": 1e-7, "random_seed": 1}
+_MAX_PLAIN_SPREAD = 1e3  # above it, a bound needs the second opinion
+_MAX_TRUSTED_SPREAD = 1e6  # times are then from 1e-3 to 1e3, far above the tolerance
 
-    def solve_apart(self, deadline: float) -> None:
-        """If the MILP cannot be trusted, add up the bounds of the small and the large coflows."""
-        instance, mode = self.request.instance, self.request.mode
-        if self.is_finished() or self.objective != "weighted" or instance.n_coflows == 1:
+
+def _run_milp(best: _Best, deadline: float, **limits: Any) -> None:
+    if best.is_finished() or monotonic() >= deadline:
+        return
+    instance, mode, objective = best.request.instance, best.request.mode, best.objective
+    longest = _longest(best.found.schedule, mode, objective)
+    spread = _spread(instance, mode, longest)
+    runs = [{}, _SECOND_OPINION] if _MAX_PLAIN_SPREAD < spread <= _MAX_TRUSTED_SPREAD else [{}]
+    bounds = []
+    with until_ctrl_c(raising=False) as ctrl_c:
+        log.info("solving the MILP")
+        for done, options in enumerate(runs):
+            milp = _built(instance, mode, objective, longest)
+            limits["time_limit"] = max(deadline - monotonic(), 0.0) / (len(runs) - done)
+            schedule, bound = _solved(milp, options | limits, ctrl_c.is_set)
+            best.take_in(schedule, 0.0)
+            bounds.append(cost(instance, instance.release, objective) + bound)
+    if spread <= _MAX_TRUSTED_SPREAD:
+        best.take_in(None, min(bounds))
+    best.found = replace(best.found, interrupted=ctrl_c.is_set())
+
+
+def _solve_apart(best: _Best, deadline: float) -> None:
+    """If the MILP cannot be trusted, add up the bounds of the small and the large coflows."""
+    instance, mode = best.request.instance, best.request.mode
+    if best.is_finished() or best.objective != "weighted" or instance.n_coflows == 1:
+        return
+    longest = _longest(best.found.schedule, mode, best.objective)
+    if _spread(instance, mode, longest) <= _MAX_TRUSTED_SPREAD:
+        return
+    alone = time_alone(instance, mode)
+    by_time = np.argsort(alone, kind="stable")
+    times = np.maximum(alone[by_time], alone[alone > 0].min())
+    bound = 0.0
+    for part in np.split(by_time, [1 + np.argmax(times[1:] / times[:-1])]):
+        options = best.request.options | {"time_limit": (deadline - monotonic()) / 2}
+        found = run_exact(replace(best.request, instance=instance.select(part), options=options))
+        if found.interrupted:
+            best.found = replace(best.found, interrupted=True)
             return
-        longest = _longest(self.found.schedule, mode, self.objective)
-        if _spread(instance, mode, longest) <= _MAX_TRUSTED_SPREAD:
-            return
-        alone = time_alone(instance, mode)
-        by_time = np.argsort(alone, kind="stable")
-        times = np.maximum(alone[by_time], alone[alone > 0].min())
-        bound = 0.0
-        for part in np.split(by_time, [1 + np.argmax(times[1:] / times[:-1])]):
-            options = self.request.options | {"time_limit": (deadline - monotonic()) / 2}
-            found = run_exact(
-                replace(self.request, instance=instance.select(part), options=options)
-            )
-            if found.interrupted:
-                self.found = replace(self.found, interrupted=True)
-                return
-            bound += found.lower_bound
-        self.take_in(None, bound)
+        bound += found.lower_bound
+    best.take_in(None, bound)
+
+# %% ../../nbs/search/20_exact.ipynb #32941d8b
+_LIMITS = {"coflows": 6, "flows": 30, "cores": 8}  # beyond them, the MILP rarely ends
+_SECONDS = 60  # the default time limit
+_FIRST_STEPS = 30  # of `practical`: a fraction of a second
+_FIRST_NODES = 100  # of the MILP: they cost about as much as `practical` with its default effort
 
 
 @from_first_release
@@ -289,14 +283,19 @@ def run_exact(request: Request) -> Answer:
     if request.objective == "weighted" and has_few_together(instance) and is_open_shop(instance):
         best = _Best(request, steps=_FIRST_STEPS, bound="best")
         return replace(best.found, guarantee=None, optimal=best.is_proved())
-    _require_tiny(instance)
+    for name, limit in _LIMITS.items():
+        if (count := getattr(instance, f"n_{name}")) > limit:
+            raise InputError(
+                f"exact takes at most {limit} {name}, and this instance has {count:,}: "
+                "use practical, whose gap says how far from the optimum it can be"
+            )
     deadline = monotonic() + request.options.get("time_limit", _SECONDS)
     best = _Best(request, steps=_FIRST_STEPS, bound=request.options.get("bound", "tight"))
-    best.run_milp(deadline, mip_max_nodes=_FIRST_NODES)
-    best.solve_apart(deadline)
+    _run_milp(best, deadline, mip_max_nodes=_FIRST_NODES)
+    _solve_apart(best, deadline)
     if not best.is_finished():
         first = best.found
         best = _Best(request, bound=request.options.get("bound", "best"))
         best.take_in(first.schedule, first.lower_bound)
-        best.run_milp(deadline)
+        _run_milp(best, deadline)
     return replace(best.found, guarantee=None, optimal=best.is_proved())

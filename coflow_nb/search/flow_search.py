@@ -4,7 +4,6 @@
 __all__ = []
 
 # %% ../../nbs/search/11_flow_search.ipynb #6be60a0f
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,9 @@ import numpy as np
 from coflow_nb.core.clock import clock_step
 from coflow_nb.core.compiling import compiled_without_allocation
 from coflow_nb.core.engine import Timelines
-from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Bools, Floats, Ints
 from coflow_nb.core.timeline import fit, negligible_time
+from coflow_nb.schedulers.port_model import PortModel
 from coflow_nb.search.annealing import (
     COST,
     Costs,
@@ -24,6 +23,7 @@ from coflow_nb.search.annealing import (
     random_state,
     uniform,
 )
+from coflow_nb.search.trials import Pass
 
 # %% ../../nbs/search/11_flow_search.ipynb #8bf12c1b
 WINDOW = 180  # flows. In a larger window each move takes longer, and a smaller one sees too little
@@ -32,7 +32,7 @@ Window = Any  # a record of the type _WINDOW
 State = Any  # a record of the type _STATE
 _WINDOW = np.dtype(
     [
-        *((name, np.int64) for name in ("n_flows", "n_cores", "is_divisible")),
+        *((name, np.int64) for name in ("n_flows", "n_cores", "is_divisible", "n_reached")),
         *((name, np.int64, WINDOW) for name in ("coflow", "src", "dst", "may_move")),
         *((name, np.float64, WINDOW) for name in ("size", "ready", "compute")),
         ("offsets", np.int64, WINDOW + 1),  # where each coflow's flows begin
@@ -40,17 +40,19 @@ _WINDOW = np.dtype(
         ("n_neighbours", np.int64, WINDOW),
         ("neighbours", np.uint16, (WINDOW, WINDOW)),
         ("waits", np.uint8, (WINDOW, WINDOW)),  # whether the row's flow waits for the column's
-        ("met", np.uint16, WINDOW),  # the last three are room to work in
+        ("met", np.uint16, WINDOW),  # the last four are room to work in
         ("reached", np.int64, WINDOW),
+        ("is_reached", np.uint8, WINDOW),
         ("busy", np.float64, (WINDOW * _MAX_PIECES, 2)),
     ],
     align=True,
 )
 _STATE = np.dtype(
     [
-        *((name, np.int64, WINDOW) for name in ("core", "n_pieces", "is_reached")),
+        *((name, np.int64, WINDOW) for name in ("core", "n_pieces")),
         *((name, np.float64, WINDOW) for name in ("priority", "end")),
         ("pieces", np.float64, (WINDOW, _MAX_PIECES, 2)),  # the start and the end of each
+        ("above_best", np.float64),  # by how much it costs more than the best state so far
     ]
 )
 
@@ -59,26 +61,25 @@ def share_a_port(src: Ints, dst: Ints) -> Bools:
     return (src[:, None] == src) | (dst[:, None] == dst)
 
 
-def make_window(
-    instance: Instance, numbers: Ints, costs: Costs, ready: Floats, waits: Bools, is_divisible: bool
-) -> Window:
+def make_window(model: PortModel, flows: Ints, costs: Costs, ready: Floats, waits: Bools) -> Window:
     """The window of the flows with these sorted numbers. The other arrays are by its coflows."""
-    owners = instance.coflow[numbers]
+    instance = model.instance
+    owners = instance.coflow[flows]
     coflows, coflow, widths = np.unique(owners, return_inverse=True, return_counts=True)
     is_whole = widths == instance.offsets[coflows + 1] - instance.offsets[coflows]
-    columns = {name: getattr(instance, name)[numbers] for name in ("src", "dst", "size")}
+    columns = {name: getattr(instance, name)[flows] for name in ("src", "dst", "size")}
     waits = waits[coflow[:, None], coflow]
     is_neighbour = share_a_port(columns["src"], columns["dst"]) | waits | waits.T
     np.fill_diagonal(is_neighbour, False)
     columns |= {"coflow": coflow, "ready": ready[coflow], "costs": costs, "waits": waits}
     columns["compute"] = instance.compute[owners]
-    columns["may_move"] = is_whole[coflow] | is_divisible
+    columns["may_move"] = is_whole[coflow] | model.pooled
     columns["offsets"] = np.append(0, widths.cumsum())
     columns["n_neighbours"] = is_neighbour.sum(axis=1)
     columns["neighbours"] = np.argsort(~is_neighbour, axis=1, kind="stable")
     window = np.zeros(1, _WINDOW)[0]
-    window["n_flows"], window["n_cores"] = len(numbers), instance.n_cores
-    window["is_divisible"] = is_divisible
+    window["n_flows"], window["n_cores"] = len(flows), instance.n_cores
+    window["is_divisible"] = model.pooled
     for name, column in columns.items():
         window[name][tuple(map(slice, column.shape))] = column
     return window
@@ -148,23 +149,22 @@ def _send(window: Window, ahead: _Ahead, state: State, f: int, now: float) -> fl
 
 # %% ../../nbs/search/11_flow_search.ipynb #ea4d6d2e
 @compiled_without_allocation
-def _reach(window: Window, tried: State, f: int, count: int) -> int:
-    """Add f to the `count` flows in `reached`, unless it is there. Return their number."""
-    if tried["is_reached"][f]:
-        return count
-    tried["is_reached"][f], window["reached"][count] = True, f
-    return count + 1
+def _reach(window: Window, f: int) -> None:
+    """Add f to the flows in `reached`, unless it is there."""
+    if not window["is_reached"][f]:
+        window["is_reached"][f] = True
+        window["reached"][window["n_reached"]] = f
+        window["n_reached"] += 1
 
 
 @compiled_without_allocation
 def _reach_behind(
-    window: Window, tried: State, f: int, met: Ints, priority: float, end: float, count: int
-) -> int:
+    window: Window, tried: State, f: int, met: Ints, priority: float, end: float
+) -> None:
     for g in met:
         is_delayed = (tried["priority"][g] > priority) & (window["ready"][g] < end)
         if is_delayed | window["waits"][g, f]:
-            count = _reach(window, tried, int(np.int64(g)), count)
-    return count
+            _reach(window, int(np.int64(g)))
 
 
 @compiled_without_allocation
@@ -190,38 +190,52 @@ def _coflow_cost(window: Window, state: State, c: int) -> float:
 
 @compiled_without_allocation
 def _send_reached(
-    window: Window, ahead: _Ahead, now: State, tried: State, count: int, limit: float
-) -> tuple[float, float, int, float]:
-    """Send the `count` moved flows and all that they reach, or give up at a change above `limit`.
+    window: Window, ahead: _Ahead, now: State, tried: State, limit: float
+) -> tuple[float, float, float]:
+    """Send the moved flows and all that they reach, or give up at a change above `limit`.
 
-    Return the change in the cost, the same with smoothing, the number reached, and the work.
+    Return the change in the cost, the same with smoothing, and the work.
     """
     reached = window["reached"]
-    for f in reached[:count]:
+    for f in reached[: window["n_reached"]]:
         met = window["met"][: _list_met(window, now, f)]
-        count = _reach_behind(window, tried, f, met, now["priority"][f], now["end"][f], count)
+        _reach_behind(window, tried, f, met, now["priority"][f], now["end"][f])
     done, change, smoothing, work = 0, 0.0, 0.0, 1.0
-    while done < count and change + smoothing <= limit:
-        for n in range(done + 1, count):
+    while done < window["n_reached"] and change + smoothing <= limit:
+        for n in range(done + 1, window["n_reached"]):
             if tried["priority"][reached[n]] < tried["priority"][reached[done]]:
                 reached[n], reached[done] = reached[done], reached[n]
         f, done = reached[done], done + 1
         met = window["met"][: _list_met(window, tried, f)]
         ready = _list_busy(window, tried, f, met)
         if ready == np.inf:  # it is now ahead of a flow that it must wait for
-            return np.inf, np.inf, count, work
+            return np.inf, np.inf, work
         c = window["coflow"][f]
         before = _coflow_cost(window, tried, c)
         work += _send(window, ahead, tried, f, ready)
         if _differs(now, tried, f):
             old, new, priority = now["end"][f], tried["end"][f], tried["priority"][f]
-            count = _reach_behind(window, tried, f, met, priority, max(old, new), count)
+            _reach_behind(window, tried, f, met, priority, max(old, new))
             change += _coflow_cost(window, tried, c) - before
             own_change = cost_at(window["costs"][c], new) - cost_at(window["costs"][c], old)
             smoothing += _SMOOTHING * own_change / (window["offsets"][c + 1] - window["offsets"][c])
-    return change, change + smoothing, count, work
+    return change, change + smoothing, work
+
+# %% ../../nbs/search/11_flow_search.ipynb #2806629a
+def _first_states(
+    window: Window, timelines: Timelines, order: Ints, cores: Ints
+) -> tuple[_Ahead, Any]:
+    ahead = *timelines.for_fit(), timelines.instance.speeds, clock_step(timelines.instance)
+    states, count = np.zeros(3, _STATE), len(order)
+    states["priority"][:, order], states["core"][:, :count] = np.arange(count), cores
+    window["n_reached"], window["reached"][:count], window["is_reached"] = count, order, True
+    _send_reached(window, ahead, states[0], states[1], np.inf)
+    return ahead, states[[1, 1, 1]]
 
 # %% ../../nbs/search/11_flow_search.ipynb #8bd61657
+_WHOLE_COFLOW = 0.9  # the share of such moves: one flow alone seldom ends its coflow sooner
+
+
 @compiled_without_allocation
 def _partner(window: Window, now: State, f: int, on_same_core: bool, random: Ints) -> int:
     """A random neighbour that is unfinished at the same time as f; or f, if there is none."""
@@ -244,52 +258,49 @@ def _flows_with(window: Window, f: int, whole: bool) -> range:
 
 
 @compiled_without_allocation
-def _change_core(window: Window, tried: State, f: int, core: int, count: int) -> int:
+def _change_core(window: Window, tried: State, f: int, core: int) -> None:
     for g in _flows_with(window, f, not window["is_divisible"]):
         if window["may_move"][g]:
             tried["core"][g] = core
-            count = _reach(window, tried, g, count)
-    return count
+            _reach(window, g)
 
 
 @compiled_without_allocation
-def _pass(
-    window: Window, now: State, tried: State, movers: range, g: int, side: int, random: Ints
-) -> int:
-    """Put these flows ahead of g if `side` is -1, and else behind it. They keep their order."""
-    target, count = now["priority"][g], 0
+def _pass(window: Window, now: State, tried: State, f: int, g: int, random: Ints) -> None:
+    """Put f, or its whole coflow, on the other side of g. The flows that move keep their order."""
+    target = now["priority"][g]
+    side = 1 if now["priority"][f] < target else -1
+    movers = _flows_with(window, f, uniform(random) < _WHOLE_COFLOW)
     place = target + side * uniform(random)
-    for f in movers:
-        if side * now["priority"][f] < side * target:
+    for mover in movers:
+        if side * now["priority"][mover] < side * target:
             rank = 0
             for other in movers:
-                rank += now["priority"][other] < now["priority"][f]
-            tried["priority"][f] = place + 1e-9 * rank
-            count = _reach(window, tried, f, count)
-    return count
+                rank += now["priority"][other] < now["priority"][mover]
+            tried["priority"][mover] = place + 1e-9 * rank
+            _reach(window, mover)
 
 # %% ../../nbs/search/11_flow_search.ipynb #64d9d631
 _OTHER_CORE, _EXCHANGE = 0.4, 0.3  # the shares of these moves; the rest change priorities
-_WHOLE_COFLOW = 0.9  # of those: one flow alone seldom ends its coflow sooner
 
 
 @compiled_without_allocation
-def _move(window: Window, now: State, tried: State, f: int, random: Ints) -> tuple[int, int]:
-    """Make a random move with f. Return the number of flows that moved, and f's partner."""
+def _move(window: Window, now: State, tried: State, f: int, random: Ints) -> int:
+    """Make a random move with f. Return its partner, or f if it has none."""
+    window["n_reached"] = window["is_reached"][:] = 0
     cores, core = window["n_cores"], now["core"][f]
     kind = uniform(random) if cores > 1 else 1.0
     if kind < _OTHER_CORE:
-        return _change_core(window, tried, f, another(random, core, cores), 0), f
+        _change_core(window, tried, f, another(random, core, cores))
+        return f
     is_exchange = kind < _OTHER_CORE + _EXCHANGE
     g = _partner(window, now, f, not is_exchange, random)
-    if g == f:
-        return 0, f
-    if is_exchange:
-        count = _change_core(window, tried, f, now["core"][g], 0)
-        return _change_core(window, tried, g, core, count), g
-    side = 1 if now["priority"][f] < now["priority"][g] else -1
-    movers = _flows_with(window, f, uniform(random) < _WHOLE_COFLOW)
-    return _pass(window, now, tried, movers, g, side, random), g
+    if g != f and is_exchange:
+        _change_core(window, tried, f, now["core"][g])
+        _change_core(window, tried, g, core)
+    elif g != f:
+        _pass(window, now, tried, f, g, random)
+    return g
 
 # %% ../../nbs/search/11_flow_search.ipynb #a6cb0130
 _HOPELESS = 0.5  # in scales: the flows still to send seldom make up for more
@@ -297,7 +308,6 @@ _HOPELESS = 0.5  # in scales: the flows still to send seldom make up for more
 
 @compiled_without_allocation
 def _copy(source: State, copy: State, f: int) -> None:
-    source["is_reached"][f] = copy["is_reached"][f] = False
     copy["core"][f], copy["priority"][f] = source["core"][f], source["priority"][f]
     copy["end"][f], copy["n_pieces"][f] = source["end"][f], source["n_pieces"][f]
     for piece in range(source["n_pieces"][f]):
@@ -307,34 +317,27 @@ def _copy(source: State, copy: State, f: int) -> None:
 
 @compiled_without_allocation
 def _make_moves(
-    window: Window,
-    ahead: _Ahead,
-    states: Any,
-    above_best: float,
-    random: Ints,
-    temperature: float,
-    work: float,
-) -> float:
-    """Change the states `now`, `tried` and `best`. Return the cost of the first above the last."""
+    window: Window, ahead: _Ahead, states: Any, random: Ints, temperature: float, work: float
+) -> None:
+    """Change the three states until the work is spent."""
     now, tried, best = states[0], states[1], states[2]
     while work > 0:
         f = int(uniform(random) * window["n_flows"])
-        count, g = _move(window, now, tried, f, random)
+        g = _move(window, now, tried, f, random)
         costs, coflow = window["costs"], window["coflow"]
         scale = min(costs[coflow[f]]["scale"], costs[coflow[g]]["scale"])
         allowed = allowance(random, temperature * scale)
         limit = allowed + _HOPELESS * scale
-        change, smoothed, count, spent = _send_reached(window, ahead, now, tried, count, limit)
+        change, smoothed, spent = _send_reached(window, ahead, now, tried, limit)
         work -= spent
         source, copy = (tried, now) if smoothed <= allowed else (now, tried)
-        for n in range(count):
+        for n in range(window["n_reached"]):
             _copy(source, copy, window["reached"][n])
-        above_best += change if smoothed <= allowed else 0.0
-        if above_best < 0:
-            above_best = 0.0
+        now["above_best"] += change if smoothed <= allowed else 0.0
+        if now["above_best"] < 0:
+            now["above_best"] = 0.0
             for f in range(window["n_flows"]):
                 _copy(now, best, f)
-    return above_best
 
 # %% ../../nbs/search/11_flow_search.ipynb #e6850703
 _HOT, _COLD = 0.2, 0.03  # the search starts from a good list, so it is never very hot
@@ -342,35 +345,16 @@ _MIN_STAGES = 8
 _MAX_STAGE_WORK = 2e5  # a tenth of a second, after which Ctrl-C or a time limit can end the search
 
 
-def _first_states(
-    window: Window, timelines: Timelines, order: Ints, cores: Ints
-) -> tuple[_Ahead, Any]:
-    ahead = *timelines.for_fit(), timelines.instance.speeds, clock_step(timelines.instance)
-    states, count = np.zeros(3, _STATE), len(order)
-    states["priority"][:, order], states["core"][:, :count] = np.arange(count), cores
-    states["is_reached"][1], window["reached"][:count] = True, order
-    _send_reached(window, ahead, states[0], states[1], count, np.inf)
-    states["is_reached"] = False
-    return ahead, states[[1, 1, 1]]
-
-
 def annealed(
-    window: Window,
-    timelines: Timelines,
-    order: Ints,
-    cores: Ints,
-    work: float,
-    rng: np.random.Generator,
-    stop: Callable[[], bool] = lambda: False,
+    one_pass: Pass, window: Window, order: Ints, cores: Ints, work: float
 ) -> tuple[Floats, Ints, Floats]:
-    """Each flow's priority, core and end in the best state found, behind these timelines."""
-    ahead, states = _first_states(window, timelines, order, cores)
+    """Each flow's priority, core and end in the best state found, behind what the pass has sent."""
+    ahead, states = _first_states(window, one_pass.timelines, order, cores)
     priority, core, end = (states[name][:, : len(order)] for name in ("priority", "core", "end"))
-    above_best, stages = 0.0, max(_MIN_STAGES, int(work / _MAX_STAGE_WORK))
+    stages = max(_MIN_STAGES, int(work / _MAX_STAGE_WORK))
     for temperature in np.geomspace(_HOT, _COLD, stages):
-        if stop():
+        if one_pass.stop():
             break
         priority[:2] = np.argsort(np.argsort(priority[0], kind="stable"))
-        effort = temperature, work / stages
-        above_best = _make_moves(window, ahead, states, above_best, random_state(rng), *effort)
+        _make_moves(window, ahead, states, random_state(one_pass.rng), temperature, work / stages)
     return priority[2], core[2], end[2]

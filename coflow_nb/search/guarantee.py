@@ -17,11 +17,9 @@ from coflow_nb.schedulers.largest_first_runs import largest_first_guarantee, tun
 from coflow_nb.schedulers.matchings import by_matchings, from_rows
 from coflow_nb.schedulers.plans import Plan, follow
 from coflow_nb.schedulers.proved_orders import ahmadi_order
+from coflow_nb.search.trials import Stop
 
 # %% ../../nbs/search/17_guarantee.ipynb #cfb31964
-Stop = Callable[[], bool]  # whether the time is up
-
-
 class Guarantee(NamedTuple):
     factor: float  # over the optimum
     schedule: Callable[[Stop], Schedule]  # makes one within the factor, or raises TimeoutError
@@ -37,23 +35,15 @@ def _on_fastest_core(instance: Instance, mode: str, objective: str, stop: Stop) 
     return from_rows(instance, [rows])
 
 
-def _largest_first(instance: Instance, objective: str, stop: Stop) -> Schedule:
-    return tuned_run(instance, objective).schedule
-
-
 def best_guarantee(instance: Instance, mode: str, objective: str) -> Guarantee | None:
     """The least factor that is proved for this kind of instance, if any is."""
     if objective == "late" or waits_after_release(instance):
         return None
     rho = float(instance.speeds.sum() / instance.speeds.max())
-    if objective == "weighted":
-        wait = 0
-        factor = 4 * rho + bool(instance.release.any())
-    else:
-        wait = int(np.ptp(instance.release) > 0)
-        factor = rho + wait
+    wait = int(objective == "makespan" and np.ptp(instance.release) > 0)
+    factor = rho + wait if objective == "makespan" else 4 * rho + bool(instance.release.any())
     known = [Guarantee(factor, partial(_on_fastest_core, instance, mode, objective))]
     if mode == "divisible":
         factor = largest_first_guarantee(instance.n_cores, objective) + wait
-        known.append(Guarantee(factor, partial(_largest_first, instance, objective)))
+        known.append(Guarantee(factor, lambda _: tuned_run(instance, objective).schedule))
     return min(known, key=lambda guarantee: guarantee.factor)

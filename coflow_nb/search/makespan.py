@@ -5,10 +5,12 @@ __all__ = []
 
 # %% ../../nbs/search/14_makespan.ipynb #df4fa757
 from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from coflow_nb.core.compiling import compiled
+from coflow_nb.core.compiling import compiled_without_allocation
 from coflow_nb.core.dependencies import ready_times
 from coflow_nb.core.loads import Jobs, make_jobs
 from coflow_nb.core.numerics import TOLERANCE, Bools, Floats, Ints, denoised
@@ -16,69 +18,79 @@ from coflow_nb.core.progress import advance
 from coflow_nb.core.schedule import Schedule
 from coflow_nb.core.timeline import CLOCK_ERROR, FLOW_ERROR
 from coflow_nb.schedulers.matchings import Rows, by_matchings, from_rows
+from coflow_nb.search.trials import Stop
 
-# %% ../../nbs/search/14_makespan.ipynb #98d6dd6f
-_Sparse = tuple[Ints, Ints, Floats]  # where each row begins; then the columns and the values
-_NO_JOB = -1
+# %% ../../nbs/search/14_makespan.ipynb #08895881
+def _port_times(jobs: Jobs, core: Ints) -> Floats:
+    """The time that each port needs on each core."""
+    load, speeds = jobs.load, jobs.instance.speeds
+    cell = load.indices.astype(np.int64) * len(speeds) + core.repeat(np.diff(load.indptr))
+    loads = np.bincount(cell, load.data, load.shape[1] * len(speeds))
+    return loads.reshape(-1, len(speeds)) / speeds
+
+# %% ../../nbs/search/14_makespan.ipynb #8d010733
+class _Loads(NamedTuple):
+    first_port: Ints  # job j has the entries from first_port[j] up to first_port[j + 1]
+    port: Ints  # of each entry
+    load: Floats  # of each entry
+    first_job: Ints  # likewise for each port, with only the jobs that may move
+    job: Ints
+    speeds: Floats
+
+
+_NO_JOB = -1  # its entries run from the end of all to their start, so it has none
+
+
+@compiled_without_allocation
+def _shift(loads: _Loads, times: Floats, job: int, here: int, there: int) -> None:
+    """Move the job's times from one core to another."""
+    for n in range(loads.first_port[job], loads.first_port[job + 1]):
+        times[loads.port[n], here] -= loads.load[n] / loads.speeds[here]
+        times[loads.port[n], there] += loads.load[n] / loads.speeds[there]
+
+
+@compiled_without_allocation
+def _longest(loads: _Loads, times: Floats, jobs: tuple[int, int], here: int, there: int) -> float:
+    """The longest time among the ports of two jobs, on two cores."""
+    longest = 0.0
+    for job in jobs:
+        for n in range(loads.first_port[job], loads.first_port[job + 1]):
+            longest = max(longest, times[loads.port[n], here], times[loads.port[n], there])
+    return longest
+
+# %% ../../nbs/search/14_makespan.ipynb #fd3b2753
 _LOOKS_PER_CORE = 8  # enough to find a job on a core that has its share of the port's jobs
 
 
-@compiled
-def _job_on(users: tuple[Ints, Ints], core: Ints, port: int, k: int, looks: int, at: float) -> int:
+@compiled_without_allocation
+def _job_on(loads: _Loads, core: Ints, port: int, k: int, at: float) -> int:
     """A job on this port of core k, sought from the random place `at` among the port's jobs."""
-    starts, job = users
-    count = starts[port + 1] - starts[port]
-    for n in range(min(count, looks)):
-        found = job[starts[port] + (int(at * count) + n) % count]
+    count = loads.first_job[port + 1] - loads.first_job[port]
+    for n in range(min(count, _LOOKS_PER_CORE * len(loads.speeds))):
+        found = loads.job[loads.first_job[port] + (int(at * count) + n) % count]
         if core[found] == k:
             return found
     return _NO_JOB
 
 
-@compiled
-def _exchange(
-    loads: _Sparse, times: Floats, speeds: Floats, jobs: tuple[int, int], cores: tuple[int, int]
-) -> tuple[float, float]:
-    """Move each job to the other core. Return the longest time touched, before and after."""
-    starts, port, load = loads
-    before = after = 0.0
-    for stage in range(3):
-        for job, here, there in (jobs[0], cores[0], cores[1]), (jobs[1], cores[1], cores[0]):
-            for n in range(starts[job], starts[job + 1]) if job != _NO_JOB else range(0):
-                p = port[n]
-                if stage == 0:
-                    before = max(before, times[p, here], times[p, there])
-                elif stage == 1:
-                    times[p, here] -= load[n] / speeds[here]
-                    times[p, there] += load[n] / speeds[there]
-                else:
-                    after = max(after, times[p, here], times[p, there])
-    return before, after
-
-
-@compiled
+@compiled_without_allocation
 def _descend(
-    loads: _Sparse,
-    users: tuple[Ints, Ints],
-    speeds: Floats,
-    state: tuple[Ints, Floats],
-    ports: Ints,
-    chance: Floats,
-    forced: int,
+    loads: _Loads, core: Ints, times: Floats, ports: Ints, chance: Floats, forced: int
 ) -> None:
     """Make a try on each of `ports`. The first `forced` changes are kept even if they are worse."""
-    core, times = state
-    looks = _LOOKS_PER_CORE * len(speeds)
     for n, port in enumerate(ports):
         here = int(np.argmax(times[port]))
-        there = (here + 1 + int(chance[n, 0] * (len(speeds) - 1))) % len(speeds)
-        job = _job_on(users, core, port, here, looks, chance[n, 1])
-        other = _job_on(users, core, port, there, looks, chance[n, 2]) if n % 2 else _NO_JOB
+        there = (here + 1 + int(chance[n, 0] * (len(loads.speeds) - 1))) % len(loads.speeds)
+        job = _job_on(loads, core, port, here, chance[n, 1])
+        other = _job_on(loads, core, port, there, chance[n, 2]) if n % 2 else _NO_JOB
         if job == _NO_JOB:
             continue
-        before, after = _exchange(loads, times, speeds, (job, other), (here, there))
-        if n >= forced and after > before * (1 + CLOCK_ERROR):
-            _exchange(loads, times, speeds, (job, other), (there, here))
+        allowed = _longest(loads, times, (job, other), here, there) * (1 + CLOCK_ERROR)
+        _shift(loads, times, job, here, there)
+        _shift(loads, times, other, there, here)
+        if n >= forced and _longest(loads, times, (job, other), here, there) > allowed:
+            _shift(loads, times, job, there, here)
+            _shift(loads, times, other, here, there)
             continue
         core[job] = there
         if other != _NO_JOB:
@@ -88,15 +100,6 @@ def _descend(
 _TRIES_PER_JOB = 20  # in a round: about one for each core that it could take, and each to swap with
 _MAX_TRIES = 20_000  # in a round, after which the busiest ports may be others
 _FORCED_TRIES = 4  # fewer are mostly undone at once
-
-
-def _port_times(jobs: Jobs, core: Ints) -> Floats:
-    """The time that each port needs on each core."""
-    load, speeds = jobs.load, jobs.instance.speeds
-    cell = load.indices.astype(np.int64) * len(speeds) + core.repeat(np.diff(load.indptr))
-    return (
-        np.bincount(cell, load.data, load.shape[1] * len(speeds)).reshape(-1, len(speeds)) / speeds
-    )
 
 
 def balanced_cores(
@@ -109,42 +112,36 @@ def balanced_cores(
 ) -> tuple[Ints, float]:
     """A core for each job and the busiest port's time. Only the `free` jobs change their cores."""
     load, speeds = jobs.load, jobs.instance.speeds
-    best = core.astype(np.int64), _port_times(jobs, core)
+    times = _port_times(jobs, core)
     movable = load[np.flatnonzero(free)].tocsc()
-    loads = load.indptr.astype(np.int64), load.indices.astype(np.int64), load.data
-    users = movable.indptr.astype(np.int64), np.flatnonzero(free)[movable.indices]
+    by_job = load.indptr.astype(np.int64), load.indices.astype(np.int64), load.data
+    by_port = movable.indptr.astype(np.int64), np.flatnonzero(free)[movable.indices]
     usable = np.flatnonzero(np.diff(movable.indptr))
     tries = min(_TRIES_PER_JOB * int(free.sum()), _MAX_TRIES) if len(speeds) > 1 else 0
-    round_cost = tries * load.nnz / len(jobs) + best[1].size
+    round_cost = tries * load.nnz / len(jobs) + times.size
     rounds = min(int(np.ceil(budget / round_cost)), len(jobs) ** 2) if tries else 0
     forced = 0
     for done in range(rounds):
-        longest = best[1].max()
+        longest = times.max()
         if is_enough(longest):
             break
         advance(done, rounds)
-        busiest_first = usable[np.argsort(-denoised(best[1][usable].max(axis=1)), kind="stable")]
+        busiest_first = usable[np.argsort(-denoised(times[usable].max(axis=1)), kind="stable")]
         rank = (len(usable) + 1) ** rng.random(tries) - 1  # 1 to 10 is as likely as 10 to 100
         ports = busiest_first[rank.astype(np.int64)]
-        tried = best[0].copy(), best[1].copy()
-        _descend(loads, users, speeds, tried, ports, rng.random((tries, 3)), forced)
+        tried = core.copy(), times.copy()
+        _descend(_Loads(*by_job, *by_port, speeds), *tried, ports, rng.random((tries, 3)), forced)
         if tried[1].max() <= longest * (1 + CLOCK_ERROR):
-            best = tried
-        has_gained = best[1].max() < longest * (1 - TOLERANCE)
+            core, times = tried
+        has_gained = times.max() < longest * (1 - TOLERANCE)
         forced = 0 if has_gained else int(rng.integers(_FORCED_TRIES + 1))
-    return best[0], float(_port_times(jobs, best[0]).max())
+    return core, float(_port_times(jobs, core).max())
 
-# %% ../../nbs/search/14_makespan.ipynb #75049a07
+# %% ../../nbs/search/14_makespan.ipynb #55bfe179
 def finished_by_matchings(
-    schedule: Schedule,
-    mode: str,
-    rng: np.random.Generator,
-    budget: float,
-    to_beat: float = np.inf,
-    least: float = 0.0,
-    stop: Callable[[], bool] = lambda: False,
+    schedule: Schedule, mode: str, rng: np.random.Generator, budget: float, least: float, stop: Stop
 ) -> Schedule:
-    """The schedule with a new end, or as it is if no end that we find is before `to_beat`.
+    """The schedule with a new end, or as it is if we find no earlier one.
 
     The search for cores ends early if it reaches the makespan `least`, or once `stop()` is true.
     """
@@ -153,9 +150,8 @@ def finished_by_matchings(
     early = schedule.start < now
     flow, on, start = schedule.flow[early], schedule.core[early], schedule.start[early]
     past = Rows(flow, on, start, np.minimum(schedule.end[early], now))
-    left = instance.size - np.bincount(
-        flow, (past.end - start) * instance.speeds[on], instance.n_flows
-    )
+    sent = np.bincount(flow, (past.end - start) * instance.speeds[on], instance.n_flows)
+    left = instance.size - sent
     flows = np.unique(schedule.flow[schedule.end > now])
     flows = flows[left[flows] > FLOW_ERROR * instance.size[flows]]
     if not len(flows):
@@ -167,21 +163,17 @@ def finished_by_matchings(
     core_of_flow[schedule.flow] = schedule.core
     core = np.zeros(len(jobs), np.int64)
     core[jobs.of_flow] = core_of_flow[flows]
-    started = (
-        np.isin(flows, flow) if mode == "divisible" else np.isin(jobs.coflow, instance.coflow[flow])
-    )
+    started = np.isin(flows, flow)
+    if mode == "indivisible":
+        started = np.isin(jobs.coflow, instance.coflow[flow])
 
     def is_enough(time: float) -> bool:
         return time <= (least - now) * (1 + TOLERANCE) or stop()
 
     chosen, time = balanced_cores(jobs, core, ~started, rng, budget, is_enough)
-    if time >= (to_beat - now) * (1 - TOLERANCE):
-        return schedule
-    shares = (flows[chosen[jobs.of_flow] == k] for k in range(instance.n_cores))
-    try:
-        rest = [
-            by_matchings(instance, own, left[own], k, now, stop) for k, own in enumerate(shares)
-        ]
-    except TimeoutError:
-        return schedule
-    return from_rows(instance, [past, *rest])
+    if time < (schedule.makespan - now) * (1 - TOLERANCE):
+        by_core = enumerate(flows[chosen[jobs.of_flow] == k] for k in range(instance.n_cores))
+        with suppress(TimeoutError):
+            rest = [by_matchings(instance, own, left[own], k, now, stop) for k, own in by_core]
+            return from_rows(instance, [past, *rest])
+    return schedule

@@ -4,7 +4,6 @@
 __all__ = []
 
 # %% ../../nbs/search/12_polishing.ipynb #89c8aa55
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,27 +14,18 @@ from coflow_nb.core.progress import advance
 from coflow_nb.schedulers.plans import busier_port_loads
 from coflow_nb.schedulers.port_model import PortModel
 from coflow_nb.search.order_search import sorted_order
-from coflow_nb.search.trials import Trial, with_coflows_in
+from coflow_nb.search.trials import Pass, with_coflows_in
 
 # %% ../../nbs/search/12_polishing.ipynb #24077822
 _MAX_MOVES = 40  # in one try: the large flows go first, and the small ones add little
 
 
-class Sent(NamedTuple):
-    """One coflow's list of flows, and the core and the end that the engine gave each."""
-
-    flows: Ints
-    cores: Ints
-    ends: Floats
-
-
-def _rebalance_cores(timelines: Timelines, finish: Floats, movable: Ints, due: Floats) -> bool:
-    """Move flows of one port, to even out when its cores finish. Say whether any moved."""
+def _rebalance_cores(timelines: Timelines, finish: Floats, movable: Ints, due: Floats) -> None:
+    """Move flows of one port, to even out when its cores finish."""
     speeds = timelines.instance.speeds
     size = timelines.instance.size[movable]
     core = timelines.cores(movable)
     untried = np.ones(len(movable), dtype=bool)
-    any_moved = False
     for _ in range(_MAX_MOVES):
         last = np.argmax(finish)
         room = ((finish[last] - finish) * speeds).max() * (1 - TOLERANCE)
@@ -49,114 +39,96 @@ def _rebalance_cores(timelines: Timelines, finish: Floats, movable: Ints, due: F
             if len(timelines.send(movable[n : n + 1], int(target), deadline=due[n])):
                 finish[last] -= size[n] / speeds[last]
                 finish[target] = then[target]
-                any_moved = True
                 break
-    return any_moved
 
-# %% ../../nbs/search/12_polishing.ipynb #c0271c9a
-_ODDS = {"rebalance": 3, "late flows first": 1, "sort again": 1}  # rebalancing gains the most
-_PROGRESS = 0.1  # the share of the excess that a try must remove, to renew our patience
-_SMALL_EXCESS = 1e-4  # as a share of the CCT: not worth a try
+# %% ../../nbs/search/12_polishing.ipynb #02bc07c0
+class Sent(NamedTuple):
+    """One coflow's list of flows, and the core and the end that the transmitter gave each."""
+
+    flows: Ints
+    cores: Ints
+    ends: Floats
+
+
+def _rebalance_port(one_pass: Pass, sent: Sent) -> None:
+    """Move flows of the coflows ahead, on one of the straggler's ports."""
+    instance, timelines, rng = one_pass.instance, one_pass.timelines, one_pass.rng
+    straggler = sent.flows[np.argmax(sent.ends)]
+    release = instance.release[instance.coflow[straggler]]
+    sides = instance.src, instance.dst
+    on_port = [port[sent.flows] == port[straggler] for port in sides]
+    loads = np.array([instance.size[sent.flows[own]].sum() for own in on_port])
+    odds = (loads / loads.max()) ** 2
+    side = 0 if rng.random() * odds.sum() < odds[0] else 1
+    finish = np.full(instance.n_cores, release)
+    np.maximum.at(finish, sent.cores[on_port[side]], sent.ends[on_port[side]])
+    ahead = timelines.sent(np.flatnonzero(sides[side] == sides[side][straggler]))
+    ahead = ahead[timelines.ends(ahead) > release]
+    ahead = ahead[np.argsort(-instance.size[ahead] * rng.random(len(ahead)), kind="stable")]
+    _rebalance_cores(timelines, finish, ahead, one_pass.ends[instance.coflow[ahead]])
+
+# %% ../../nbs/search/12_polishing.ipynb #057f6341
+_REBALANCING = 0.6  # its share of the tries, as it gains the most; the other two share the rest
 _NOISES = 0.001, 0.1, 1.0  # on a sort key: enough to break ties, to swap near equals, or to mix all
 
 
-def _draw(rng: np.random.Generator, odds: Floats) -> int:
-    """An index, with chances in proportion to `odds`."""
-    total = np.cumsum(odds)
-    return int(np.searchsorted(total[:-1], rng.random() * total[-1], side="right"))
+def _next_try(one_pass: Pass, sent: Sent, busier: Floats, goal: float) -> Ints:
+    """The coflow's next list. `busier` has, for every flow, the load on its busier port."""
+    rng, flows = one_pass.rng, sent.flows
+    rebalancing = _REBALANCING if one_pass.model.pooled and one_pass.instance.n_cores > 1 else 0
+    kind = rng.random()
+    if kind < rebalancing:
+        _rebalance_port(one_pass, sent)
+        return flows
+    if kind < (1 + rebalancing) / 2:
+        is_early = sent.ends < rng.uniform(goal, sent.ends.max())
+        return flows[np.argsort(is_early, kind="stable")]
+    noise = 1 + rng.choice(_NOISES) * rng.random(len(flows))
+    return flows[np.argsort(-denoised(busier[flows] * noise), kind="stable")]
+
+# %% ../../nbs/search/12_polishing.ipynb #9d188b7c
+_PROGRESS = 0.1  # the share of the excess that a try must remove, to renew our patience
+_SMALL_EXCESS = 1e-4  # as a share of the CCT: not worth a try
 
 
-class _Pass:
-    def __init__(self, model: PortModel, trial: Trial, rng: np.random.Generator) -> None:
-        self.instance = instance = model.instance
-        self.timelines = Timelines(instance)
-        self.asked = trial.asked
-        self.rng = rng
-        self.ends = instance.release.copy()
-        self.busier = busier_port_loads(instance)
-        can_move = model.pooled and instance.n_cores > 1
-        self.tries = [name for name in _ODDS if can_move or name != "rebalance"]
-        self.sides = instance.src, instance.dst
-
-    def settle(self, flows: Ints) -> None:
-        """Send these flows for good."""
-        ends = self.timelines.send(flows, self.asked[flows])
-        np.maximum.at(self.ends, self.instance.coflow[flows], ends)
-
-    def polish(self, flows: Ints, goal: float, patience: int, stop: Callable[[], bool]) -> None:
-        """Give a coflow its turn. `goal` is its end in the port model."""
-        timelines = self.timelines
-        coflow = self.instance.coflow[flows[0]]
-        release = self.instance.release[coflow]
-        mark = timelines.mark()
-        failures = 0
-        ends = timelines.send(flows, self.asked[flows])
-        best = Sent(flows, timelines.cores(flows), ends)
-        while failures < patience and not stop():
-            end = best.ends.max()
-            if end - goal <= _SMALL_EXCESS * (end - release):
-                break
-            timelines.take_back(mark)
-            failures += 1
-            changed = self._changed(best, release, goal)
-            if changed is None:
-                continue
-            moves_made = timelines.mark()
-            deadline = end - TOLERANCE * (end - release)
-            ends = timelines.send(changed, self.asked[changed], deadline=deadline)
-            if len(ends) == len(changed):
-                best = Sent(changed, timelines.cores(changed), ends)
-                mark = moves_made
-                if end - ends.max() > _PROGRESS * (end - goal):
-                    failures = 0
-        if failures:  # else the timelines hold the best way already
-            timelines.take_back(mark)
-            timelines.send(best.flows, self.asked[best.flows])
-        self.ends[coflow] = timelines.ends(flows).max()
-
-    def _changed(self, sent: Sent, release: float, goal: float) -> Ints | None:
-        """The list for the next try, or None if the try changed nothing."""
-        rng, flows = self.rng, sent.flows
-        match self.tries[_draw(rng, np.array([_ODDS[name] for name in self.tries]))]:
-            case "rebalance":
-                return flows if self._rebalanced(sent, release) else None
-            case "late flows first":
-                is_early = sent.ends < rng.uniform(goal, sent.ends.max())
-                flows = flows[np.argsort(is_early, kind="stable")]
-            case "sort again":
-                noise = 1 + rng.choice(_NOISES) * rng.random(len(flows))
-                flows = flows[np.argsort(-denoised(self.busier[flows] * noise), kind="stable")]
-        return None if np.array_equal(flows, sent.flows) else flows
-
-    def _rebalanced(self, sent: Sent, release: float) -> bool:
-        instance, timelines, rng = self.instance, self.timelines, self.rng
-        straggler = sent.flows[np.argmax(sent.ends)]
-        shares_port = [port[sent.flows] == port[straggler] for port in self.sides]
-        loads = np.array([instance.size[sent.flows[shares]].sum() for shares in shares_port])
-        side = _draw(rng, (loads / loads.max()) ** 2)  # nearly always the busier port
-        finish = np.full(instance.n_cores, release)
-        on_port = shares_port[side]
-        np.maximum.at(finish, sent.cores[on_port], sent.ends[on_port])
-        ahead = timelines.sent(np.flatnonzero(self.sides[side] == self.sides[side][straggler]))
-        ahead = ahead[timelines.ends(ahead) > release]
-        ahead = ahead[np.argsort(-instance.size[ahead] * rng.random(len(ahead)), kind="stable")]
-        return _rebalance_cores(timelines, finish, ahead, self.ends[instance.coflow[ahead]])
+def _take_turn(one_pass: Pass, flows: Ints, busier: Floats, goal: float, patience: int) -> None:
+    """Send one coflow's flows for good, in the best way found."""
+    timelines, asked = one_pass.timelines, one_pass.asked
+    coflow = one_pass.instance.coflow[flows[0]]
+    release = one_pass.instance.release[coflow]
+    mark = timelines.mark()
+    failures = 0
+    ends = timelines.send(flows, asked[flows])
+    best = Sent(flows, timelines.cores(flows), ends)
+    while failures < patience and not one_pass.stop():
+        end = best.ends.max()
+        if end - goal <= _SMALL_EXCESS * (end - release):
+            break
+        timelines.take_back(mark)
+        failures += 1
+        tried = _next_try(one_pass, best, busier, goal)
+        moves_made = timelines.mark()
+        if moves_made == mark and np.array_equal(tried, best.flows):  # the try changed nothing
+            continue
+        ends = timelines.send(tried, asked[tried], deadline=end - TOLERANCE * (end - release))
+        if len(ends) == len(tried):
+            best = Sent(tried, timelines.cores(tried), ends)
+            mark = moves_made
+            if end - ends.max() > _PROGRESS * (end - goal):
+                failures = 0
+    if failures:  # else the timelines hold the best way already
+        timelines.take_back(mark)
+        timelines.send(best.flows, asked[best.flows])
+    one_pass.ends[coflow] = timelines.ends(flows).max()
 
 # %% ../../nbs/search/12_polishing.ipynb #9d3ac6c3
-CALL_COST = 300  # Python's work around one call of the engine takes as long as this many flows
+CALL_COST = 300  # Python's work around one call of the transmitter takes as long as this many flows
 _SENT_PER_TRY = 0.25  # the share of a coflow that an average try sends before it stops
 
 
-def polished(
-    model: PortModel,
-    trial: Trial,
-    rng: np.random.Generator,
-    patience: int,
-    budget: float = np.inf,
-    stop: Callable[[], bool] = lambda: False,
-) -> Timelines:
-    """The timelines after one pass. Once `stop()` is true, it makes no more tries."""
-    instance = model.instance
+def polished(one_pass: Pass, patience: int, budget: float) -> Timelines:
+    """The timelines at the end of the pass. Once it must stop, it makes no more tries."""
+    model, trial, instance = one_pass.model, one_pass.trial, one_pass.instance
     order = sorted_order(model, trial.ends)
     width = np.diff(instance.offsets)
     cores = np.zeros(instance.n_coflows, dtype=int)
@@ -171,12 +143,12 @@ def polished(
     has_turn &= width > 0
 
     flows = with_coflows_in(instance, trial.flows, order)
-    one_pass = _Pass(model, trial, rng)
+    busier = busier_port_loads(instance)
     done = 0
     for f, last in zip(order, np.cumsum(width[order]), strict=True):
-        if has_turn[f] and not stop():
-            one_pass.settle(flows[done : last - width[f]])
-            one_pass.polish(flows[last - width[f] : last], goal[f], patience, stop)
+        if has_turn[f] and not one_pass.stop():
+            one_pass.send_for_good(flows[done : last - width[f]])
+            _take_turn(one_pass, flows[last - width[f] : last], busier, goal[f], patience)
             advance(done := last, len(flows))
-    one_pass.settle(flows[done:])
+    one_pass.send_for_good(flows[done:])
     return one_pass.timelines

@@ -10,11 +10,10 @@ from dataclasses import replace
 from functools import wraps
 from math import ceil, inf
 from time import monotonic
-from typing import Any
 
 import numpy as np
 
-from coflow_nb.bounds.lower_bounds import Bound, proved_bound
+from coflow_nb.bounds.lower_bounds import proved_bound
 from coflow_nb.core.clock import Clock, by_time, shifted
 from coflow_nb.core.ctrl_c import until_ctrl_c
 from coflow_nb.core.dependencies import critical_path
@@ -53,8 +52,8 @@ from coflow_nb.search.guarantee import best_guarantee
 from coflow_nb.search.makespan import finished_by_matchings
 from coflow_nb.search.order_search import annealed_orders, estimate, sorted_order
 from coflow_nb.search.polishing import polished
-from coflow_nb.search.starts import Start, as_start, from_schedule
-from coflow_nb.search.trials import Trial, admitted_first, transmitted, unless_hopeless
+from coflow_nb.search.starts import as_start, from_schedule
+from coflow_nb.search.trials import Pass, Trial, admitted_first, transmitted, unless_hopeless
 from coflow_nb.search.windows import by_windows
 
 # %% ../../nbs/search/19_practical.ipynb #bedc8a92
@@ -63,14 +62,9 @@ def _first_orders(model: PortModel) -> list[Ints]:
     chains = [by_time(-critical_path(instance, model.alone))] if instance.has_parents else []
     if model.objective == "makespan":
         return [*chains, by_time(-model.alone), by_time(-model.earliest), fifo_order(instance)]
-    by_time_per_weight = by_time(model.alone / instance.weight)
-    orders = [
-        by_time_per_weight,
-        by_time(model.earliest),
-        sebf_order(instance),
-        fifo_order(instance),
-    ]
-    return orders + chains + ([edf_order(instance)] if model.objective == "late" else [])
+    smallest_first = [by_time(model.alone / instance.weight), by_time(model.earliest)]
+    orders = [*smallest_first, sebf_order(instance), fifo_order(instance), *chains]
+    return [*orders, edf_order(instance)] if model.objective == "late" else orders
 
 
 def _busiest_ports_first(instance: Instance, core: Ints) -> Ints:
@@ -87,39 +81,22 @@ def _candidate(model: PortModel, order: Ints, cores: Ints | None = None) -> tupl
         return _busiest_ports_first(instance, core), core
     return flows, core
 
-
-def _rival_lists(model: PortModel) -> Iterator[tuple[Ints, Ints]]:
-    """The lists of the algorithms that fix one order, each with its cores."""
-    instance, mode = model.instance, model.mode
-    for name in (*BASELINES, "edf") if model.objective == "late" else BASELINES:
-        yield filled_in(instance, baseline_plan(instance, name, mode), mode)
-    yield filled_in(instance, Plan(ahmadi_order(instance)), mode)
-    if model.objective == "makespan" and model.pooled:
-        yield largest_first_cores(instance)
-
-# %% ../../nbs/search/19_practical.ipynb #89511dc1
-def _rows_by_priority(schedule: Schedule) -> Schedule:
-    """The same schedule, with the rows of the coflows that end first at the top."""
-    place = np.argsort(by_time(schedule.completions))[schedule.instance.coflow[schedule.flow]]
-    rows = np.lexsort((schedule.start, place))
-    start, end = schedule.start[rows], schedule.end[rows]
-    return Schedule(schedule.instance, schedule.flow[rows], schedule.core[rows], start, end)
-
 # %% ../../nbs/search/19_practical.ipynb #2751903b
 _BOUND_SHARE = 0.5  # of a time limit, at most: a bound is of no use without a good schedule
 _AT_THE_BOUND = 1e-8  # of the value less the releases: a bound gives up this much to rounding
 
 
 class _Search:
-    def __init__(self, model: PortModel, seed: int, start: Start | None, stop_at: float) -> None:
-        self.model, self.instance, self.objective = model, model.instance, model.objective
+    def __init__(self, request: Request, stop_at: float) -> None:
+        self.instance, self.objective = request.instance, request.objective
+        self.model = model = PortModel(request.instance, request.mode, request.objective)
         self.stop_at = stop_at
-        self.rng = np.random.default_rng(seed)
+        self.rng = np.random.default_rng(request.seed)
         self.orders = _first_orders(model)
         self.bound = proved_bound(self.instance, model.mode, model.objective, "quick")
         self.kept: Schedule | None = None
         self.best = transmitted(self.instance, *_candidate(model, self.orders[0]))
-        if start is not None:
+        if start := request.options.get("start"):
             self.consider(trial := transmitted(self.instance, start.flows, start.cores))
             self.orders.append(by_time(trial.ends))
             if start.schedule is not None:
@@ -164,7 +141,25 @@ class _Search:
         if (ends := found.completions) is not None:
             self.orders += [by_time(ends), by_time(ends - self.model.alone / 2)]
 
+# %% ../../nbs/search/19_practical.ipynb #89511dc1
+def _rows_by_priority(schedule: Schedule) -> Schedule:
+    """The same schedule, with the rows of the coflows that end first at the top."""
+    place = np.argsort(by_time(schedule.completions))[schedule.instance.coflow[schedule.flow]]
+    rows = np.lexsort((schedule.start, place))
+    start, end = schedule.start[rows], schedule.end[rows]
+    return Schedule(schedule.instance, schedule.flow[rows], schedule.core[rows], start, end)
+
 # %% ../../nbs/search/19_practical.ipynb #b435ab21
+def _rival_lists(model: PortModel) -> Iterator[tuple[Ints, Ints]]:
+    """The lists of the algorithms that fix one order, each with its cores."""
+    instance, mode = model.instance, model.mode
+    for name in (*BASELINES, "edf") if model.objective == "late" else BASELINES:
+        yield filled_in(instance, baseline_plan(instance, name, mode), mode)
+    yield filled_in(instance, Plan(ahmadi_order(instance)), mode)
+    if model.objective == "makespan" and model.pooled:
+        yield largest_first_cores(instance)
+
+
 def _run_rivals(found: _Search) -> Iterator[None]:
     instance, mode, objective = found.instance, found.model.mode, found.objective
     log.info("running the baselines")
@@ -217,30 +212,28 @@ def _search_orders(found: _Search, steps: int) -> Iterator[None]:
         found.offer(*_candidate(model, order, cores))
         yield
 
-
+# %% ../../nbs/search/19_practical.ipynb #13108259
 def _round(found: _Search, steps: int) -> Iterator[None]:
     yield from _search_orders(found, steps)
     model, rng, stop = found.model, found.rng, found.is_out_of_time
     if work := window_work(model, steps):
         log.info("searching window by window")
-        found.consider(by_windows(model, found.best, work, rng, stop))
+        found.consider(by_windows(Pass(model, found.best, rng, stop), work))
         yield
     trial, work = found.best, refining_work(model.instance, steps)
     if model.objective == "weighted":
         log.info("polishing")
-        found.keep(
-            polished(model, trial, rng, patience(model.instance, steps), work, stop).schedule()
-        )
+        timelines = polished(Pass(model, trial, rng, stop), patience(model.instance, steps), work)
+        found.keep(timelines.schedule())
     elif model.objective == "makespan":
         log.info("balancing the ports")
-        limits = BALANCING_SPEED * work, found.value(), found.bound.value, stop
+        limits = BALANCING_SPEED * work, found.bound.value, stop
         best = found.schedule()
         if (finished := finished_by_matchings(best, model.mode, rng, *limits)) is not best:
             found.keep(_rows_by_priority(finished))
     else:
-        found.offer(
-            *admitted_first(model, trial.flows, trial.asked, sorted_order(model, trial.ends))
-        )
+        order = sorted_order(model, trial.ends)
+        found.offer(*admitted_first(model, trial.flows, trial.asked, order))
     yield
 
 # %% ../../nbs/search/19_practical.ipynb #f3de3d8c
@@ -270,26 +263,16 @@ def _work(found: _Search, steps: int, uses_all_time: bool) -> Iterator[None]:
 _REPORT_EVERY = 2  # seconds
 
 
-def search(
-    instance: Instance,
-    mode: str,
-    objective: str,
-    steps: int | None = None,
-    time_limit: float | None = None,
-    seed: int = 0,
-    bound: str = "best",
-    start: Any = None,
-) -> tuple[Schedule, Bound, bool]:
-    """The best schedule found, a lower bound, and whether Ctrl-C ended the search."""
-    stop_at = monotonic() + (time_limit or inf)
+def search(request: Request, stop_at: float) -> Answer:
+    """The best schedule found and a lower bound. The option `start` must be a `Start`."""
     reported = -inf
-    uses_all_time = steps is None and bool(time_limit)
+    steps = request.options.get("steps")
+    uses_all_time = steps is None and bool(request.options.get("time_limit"))
     if steps is None:
-        steps = ceil(default_steps(instance) * (_FIRST_ROUND if uses_all_time else 1))
-    given = None if start is None else as_start(start, instance, mode)
-    found = _Search(PortModel(instance, mode, objective), seed, given, stop_at)
+        steps = ceil(default_steps(request.instance) * (_FIRST_ROUND if uses_all_time else 1))
+    found = _Search(request, stop_at)
     with until_ctrl_c() as ctrl_c:
-        found.prove(bound)
+        found.prove(request.options.get("bound", "best"))
         work = _work(found, steps, uses_all_time)
         while steps and not (found.bound.interrupted or ctrl_c.is_set() or found.is_out_of_time()):
             if monotonic() > reported + _REPORT_EVERY:
@@ -297,7 +280,8 @@ def search(
                 log.info("best value %.8g, lower bound %.8g", found.value(), found.bound.value)
             if found.is_at_the_bound() or next(work, "finished"):
                 break
-    return found.schedule(), found.bound, found.bound.interrupted or ctrl_c.is_set()
+    interrupted = found.bound.interrupted or ctrl_c.is_set()
+    return Answer(found.schedule(), found.bound.value, found.bound.kind, interrupted=interrupted)
 
 # %% ../../nbs/search/19_practical.ipynb #0d5ef4ec
 def from_first_release(run: Callable[[Request], Answer]) -> Callable[[Request], Answer]:
@@ -312,26 +296,25 @@ def from_first_release(run: Callable[[Request], Answer]) -> Callable[[Request], 
         answer = run(replace(request, instance=own, options=options))
         before, after = (cost(each, each.release, request.objective) for each in (own, given))
         bound = answer.lower_bound if own is given else answer.lower_bound - before + after
-        return replace(
-            answer, schedule=Clock(own, given).schedule(answer.schedule), lower_bound=bound
-        )
+        schedule = Clock(own, given).schedule(answer.schedule)
+        return replace(answer, schedule=schedule, lower_bound=bound)
 
     return translating
 
 # %% ../../nbs/search/19_practical.ipynb #44286d38
 @from_first_release
 def run_practical(request: Request) -> Answer:
-    instance, mode, objective = request.instance, request.mode, request.objective
+    objective = request.objective
     stop_at = monotonic() + (request.options.get("time_limit") or inf)
-    best, bound, stopped = search(instance, mode, objective, seed=request.seed, **request.options)
-    factor = None
-    if proved := best_guarantee(instance, mode, objective):
-        if best.value(objective) <= proved.factor * bound.value * (1 + TOLERANCE):
-            factor = proved.factor
-        elif not stopped:
-            with until_ctrl_c() as ctrl_c, suppress(TimeoutError):
-                certain = proved.schedule(lambda: monotonic() > stop_at)
-                best = min(best, certain, key=lambda schedule: schedule.value(objective))
-                factor = proved.factor
-            stopped = ctrl_c.is_set()
-    return Answer(best, bound.value, bound.kind, guarantee=factor, interrupted=stopped)
+    found = search(request, stop_at)
+    value = found.schedule.value(objective)
+    proved = best_guarantee(request.instance, request.mode, objective)
+    if proved and value <= proved.factor * found.lower_bound * (1 + TOLERANCE):
+        return replace(found, guarantee=proved.factor)
+    if not proved or found.interrupted:
+        return found
+    with until_ctrl_c() as ctrl_c, suppress(TimeoutError):
+        certain = proved.schedule(lambda: monotonic() > stop_at)
+        best = certain if certain.value(objective) < value else found.schedule
+        found = replace(found, schedule=best, guarantee=proved.factor)
+    return replace(found, interrupted=ctrl_c.is_set())

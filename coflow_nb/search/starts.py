@@ -34,11 +34,9 @@ def from_schedule(schedule: Schedule, mode: str) -> Start:
     plan = Plan(by_time(schedule.completions), flow_cores=None if mode == "divisible" else cores)
     return Start(*filled_in(instance, plan, mode), schedule)
 
-
+# %% ../../nbs/search/18_starts.ipynb #e1ff5db7
 def as_start(start: Any, instance: Instance, mode: str) -> Start:
     """From a result, a schedule, an order, an assignment or a plan."""
-    if isinstance(start, Start):
-        return start
     if isinstance(start, str | PathLike):
         raise InputError(
             f"cannot use the start {brief(start)}: open a saved result with cf.load first"

@@ -4,7 +4,9 @@
 __all__ = []
 
 # %% ../../nbs/search/08_trials.ipynb #7787e45a
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +20,8 @@ from coflow_nb.schedulers.plans import flows_after_parents
 from coflow_nb.schedulers.port_model import PortModel
 
 # %% ../../nbs/search/08_trials.ipynb #a6995024
-@dataclass(frozen=True)
-class Trial:
-    """A list of flows and their cores, and what the engine made of them."""
+class Trial(NamedTuple):
+    """A list of flows and their cores, and what the transmitter made of them."""
 
     flows: Ints
     asked: Ints  # by flow: its core, or ANY_CORE
@@ -64,6 +65,30 @@ def unless_hopeless(model: PortModel, flows: Ints, asked: Ints, to_beat: float) 
         np.maximum.at(least_ends, instance.coflow[part], timelines.send(part, asked[part]))
     return from_timelines(flows, asked, timelines)
 
+# %% ../../nbs/search/08_trials.ipynb #615823eb
+Stop = Callable[[], bool]  # whether the time is up
+
+
+@dataclass
+class Pass:
+    """A walk down a trial's list, which sends one part after another for good."""
+
+    model: PortModel
+    trial: Trial
+    rng: np.random.Generator
+    stop: Stop
+
+    def __post_init__(self) -> None:
+        self.instance = self.model.instance
+        self.timelines = Timelines(self.instance)
+        self.asked = self.trial.asked.copy()
+        self.flow_ends = self.trial.flow_ends.copy()  # the trial's, for flows that are not yet sent
+        self.ends = np.zeros(self.instance.n_coflows)  # of each coflow's flows that are sent
+
+    def send_for_good(self, flows: Ints) -> None:
+        self.flow_ends[flows] = ends = self.timelines.send(flows, self.asked[flows])
+        np.maximum.at(self.ends, self.instance.coflow[flows], ends)
+
 # %% ../../nbs/search/08_trials.ipynb #72b0fbfb
 _ADMISSION_TRIES = 4  # for a divisible coflow; each costs up to one transmission of it
 
@@ -94,9 +119,8 @@ def admitted_first(model: PortModel, flows: Ints, asked: Ints, order: Ints) -> t
     first_parent, parent = parent_lists(instance)
     timelines = Timelines(instance)
     rejected = model.is_rejected(model.earliest)
-    for f, own in zip(
-        order, np.split(flows, np.diff(instance.offsets)[order].cumsum()), strict=False
-    ):
+    by_coflow = np.split(flows, np.diff(instance.offsets)[order].cumsum())
+    for f, own in zip(order, by_coflow, strict=False):
         rejected[f] |= rejected[parent[first_parent[f] : first_parent[f + 1]]].any()
         if len(own) and not rejected[f]:
             rejected[f] = not _admit(model, timelines, own, asked, model.shop.coflows[f]["cutoff"])

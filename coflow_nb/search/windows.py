@@ -4,13 +4,12 @@
 __all__ = []
 
 # %% ../../nbs/search/13_windows.ipynb #29dafa65
-from collections.abc import Callable
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from coflow_nb.core.engine import Timelines
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Bools, Floats, Ints
 from coflow_nb.core.progress import advance
@@ -18,7 +17,51 @@ from coflow_nb.schedulers.port_model import PortModel
 from coflow_nb.search.annealing import Costs, coflow_costs
 from coflow_nb.search.flow_search import WINDOW, Window, annealed, make_window, share_a_port
 from coflow_nb.search.order_search import sorted_order
-from coflow_nb.search.trials import Trial, from_timelines, with_coflows_in
+from coflow_nb.search.trials import Pass, Trial, from_timelines, with_coflows_in
+
+# %% ../../nbs/search/13_windows.ipynb #4d4d9af5
+_STRIDE = WINDOW // 3  # so each flow is in three windows
+_MAX_NARROW_WIDTH = WINDOW // 3  # flows: so a window holds at least three coflows
+
+
+def is_narrow(instance: Instance) -> Bools:
+    """For each flow, whether windows are to search it."""
+    fits = (np.diff(instance.offsets) <= _MAX_NARROW_WIDTH) | (instance.n_flows <= WINDOW)
+    return fits[instance.coflow]
+
+
+def _places(narrow: Bools) -> Iterator[tuple[int, int, int]]:
+    """Where each window begins, where the part that it settles ends, and where it ends."""
+    runs = np.flatnonzero(np.diff(narrow, prepend=False, append=False))
+    for begin, end in runs.reshape(-1, 2):
+        firsts = range(begin, max(begin + 1, end - WINDOW + _STRIDE), _STRIDE)
+        for first, next_first in pairwise([*firsts, end]):
+            yield first, next_first, min(first + WINDOW, end)
+
+# %% ../../nbs/search/13_windows.ipynb #b4534487
+def _waits_for(instance: Instance) -> sparse.csr_array:
+    """Whether the row's coflow waits for the column's, directly or through some with no data."""
+    parent, child = instance.parents.T
+    shape = instance.n_coflows, instance.n_coflows
+    waits = further = sparse.csr_array((np.ones(len(child), bool), (child, parent)), shape)
+    empty_parents = waits.multiply(np.diff(instance.offsets) == 0).tocsr()
+    while (further := empty_parents @ further).nnz:
+        waits = waits + further
+    return waits
+
+
+def _window(one_pass: Pass, costs: Costs, waits: sparse.csr_array, numbers: Ints) -> Window:
+    """The window of the flows with these sorted numbers, behind what the pass has sent."""
+    instance, offsets = one_pass.instance, one_pass.instance.offsets
+    coflows = np.unique(instance.coflow[numbers])
+    costs, waits = costs[coflows], waits[coflows]
+    one_pass.flow_ends[numbers] = 0
+    outside = [one_pass.flow_ends[offsets[f] : offsets[f + 1]].max() for f in coflows]
+    costs["due"] = np.maximum(costs["due"], outside)
+    ready = instance.release[coflows]
+    np.maximum.at(ready, waits.tocoo().row, one_pass.ends[waits.indices])
+    ready += instance.compute[coflows]
+    return make_window(one_pass.model, numbers, costs, ready, waits[:, coflows].toarray())
 
 # %% ../../nbs/search/13_windows.ipynb #fb5f7479
 def _urgent_first(window: Window, priority: Floats, core: Ints, end: Floats) -> Ints:
@@ -34,73 +77,20 @@ def _urgent_first(window: Window, priority: Floats, core: Ints, end: Floats) -> 
         due[f] = due[may_delay[f]].min(initial=due[f])
     return order[np.argsort(due[order], kind="stable")]
 
-# %% ../../nbs/search/13_windows.ipynb #b4534487
-def _waits_for(instance: Instance) -> sparse.csr_array:
-    """Whether the row's coflow waits for the column's, directly or through some with no data."""
-    parent, child = instance.parents.T
-    shape = instance.n_coflows, instance.n_coflows
-    waits = further = sparse.csr_array((np.ones(len(child), bool), (child, parent)), shape)
-    empty_parents = waits.multiply(np.diff(instance.offsets) == 0).tocsr()
-    while (further := empty_parents @ further).nnz:
-        waits = waits + further
-    return waits
-
-
-class _Pass:
-    def __init__(self, model: PortModel, trial: Trial) -> None:
-        self.model, self.instance = model, model.instance
-        self.timelines = Timelines(model.instance)
-        self.costs = coflow_costs(model, trial.ends)
-        self.waits = _waits_for(model.instance)
-        self.asked = trial.asked.copy()
-        self.flow_ends = trial.flow_ends.copy()  # the trial's, for flows that are not yet sent
-        self.ends = np.zeros(model.instance.n_coflows)  # of each coflow's flows that are sent
-
-    def send(self, flows: Ints) -> None:
-        """Send these flows for good."""
-        self.flow_ends[flows] = self.timelines.send(flows, self.asked[flows])
-        np.maximum.at(self.ends, self.instance.coflow[flows], self.flow_ends[flows])
-
-    def window(self, numbers: Ints) -> Window:
-        instance = self.instance
-        coflows = np.unique(instance.coflow[numbers])
-        costs, waits = self.costs[coflows], self.waits[coflows]
-        self.flow_ends[numbers] = 0
-        outside = [
-            self.flow_ends[instance.offsets[f] : instance.offsets[f + 1]].max() for f in coflows
-        ]
-        costs["due"] = np.maximum(costs["due"], outside)
-        ready = instance.release[coflows]
-        np.maximum.at(ready, waits.tocoo().row, self.ends[waits.indices])
-        among = waits[:, coflows].toarray()
-        return make_window(
-            instance, numbers, costs, ready + instance.compute[coflows], among, self.model.pooled
-        )
-
-    def improve(
-        self, listed: Ints, work: float, rng: np.random.Generator, stop: Callable[[], bool]
-    ) -> None:
-        """Change this part of the list, which comes right after the flows that are sent."""
-        timelines, numbers = self.timelines, np.sort(listed)
-        mark = timelines.mark()
-        timelines.send(listed, self.asked[listed])  # to learn the cores that the engine chooses
-        cores = timelines.cores(numbers)
-        timelines.take_back(mark)
-        window = self.window(numbers)
-        order = np.searchsorted(numbers, listed)
-        priority, core, end = annealed(window, timelines, order, cores, work, rng, stop)
-        listed[:] = numbers[_urgent_first(window, priority, core, end)]
-        self.asked[numbers], self.flow_ends[numbers] = core, end
+# %% ../../nbs/search/13_windows.ipynb #ccc2fb04
+def _improve(one_pass: Pass, window: Window, listed: Ints, work: float) -> None:
+    """Change the window's part of the list, which comes right after the flows that are sent."""
+    timelines, numbers = one_pass.timelines, np.sort(listed)
+    mark = timelines.mark()
+    timelines.send(listed, one_pass.asked[listed])
+    cores = timelines.cores(numbers)
+    timelines.take_back(mark)
+    priority, core, end = annealed(one_pass, window, np.searchsorted(numbers, listed), cores, work)
+    listed[:] = numbers[_urgent_first(window, priority, core, end)]
+    one_pass.asked[numbers], one_pass.flow_ends[numbers] = core, end
 
 # %% ../../nbs/search/13_windows.ipynb #3c11990c
-_STRIDE = WINDOW // 3  # so each flow is in three windows; also the most flows of a narrow coflow
 _MIN_WORK = 2_000  # less takes no longer than setting a window up
-
-
-def is_narrow(instance: Instance) -> Bools:
-    """For each flow, whether windows are to search it."""
-    fits = (np.diff(instance.offsets) <= _STRIDE) | (instance.n_flows <= WINDOW)
-    return fits[instance.coflow]
 
 
 def _shares(model: PortModel, costs: Costs, ends: Floats) -> Floats:
@@ -112,29 +102,22 @@ def _shares(model: PortModel, costs: Costs, ends: Floats) -> Floats:
     return shares / (shares.sum() or 1)
 
 
-def by_windows(
-    model: PortModel,
-    trial: Trial,
-    work: float,
-    rng: np.random.Generator,
-    stop: Callable[[], bool] = lambda: False,
-) -> Trial:
-    """The trial after one pass. Once `stop()` is true, no more windows are searched."""
-    instance, one_pass = model.instance, _Pass(model, trial)
+def by_windows(one_pass: Pass, work: float) -> Trial:
+    """The trial at the end of the pass. Once it must stop, no more windows are searched."""
+    model, trial, instance = one_pass.model, one_pass.trial, one_pass.instance
+    costs, waits = coflow_costs(model, trial.ends), _waits_for(instance)
     flows = trial.flows.copy()
     if model.objective == "weighted":
         flows = with_coflows_in(instance, flows, sorted_order(model, trial.ends))
-    work_at = work * _shares(model, one_pass.costs, trial.ends)[flows]  # by place in the list
-    runs = np.flatnonzero(np.diff(is_narrow(instance)[flows], prepend=False, append=False))
+    work_at = work * _shares(model, costs, trial.ends)[flows]  # by place in the list
     sent, saved = 0, 0.0
-    for begin, end in runs.reshape(-1, 2):
-        firsts = range(begin, max(begin + 1, end - WINDOW + _STRIDE), _STRIDE)
-        for first, next_first in pairwise([*firsts, end]):
-            saved += work_at[first:next_first].sum()
-            if saved > min(_MIN_WORK, work / 2) and not stop():
-                one_pass.send(flows[sent:first])
-                one_pass.improve(flows[first : min(first + WINDOW, end)], saved, rng, stop)
-                sent, saved = first, 0.0
-                advance(sent, len(flows))
-    one_pass.send(flows[sent:])
+    for first, settled, last in _places(is_narrow(instance)[flows]):
+        saved += work_at[first:settled].sum()
+        if saved > min(_MIN_WORK, work / 2) and not one_pass.stop():
+            one_pass.send_for_good(flows[sent:first])
+            window = _window(one_pass, costs, waits, np.sort(flows[first:last]))
+            _improve(one_pass, window, flows[first:last], saved)
+            sent, saved = first, 0.0
+            advance(sent, len(flows))
+    one_pass.send_for_good(flows[sent:])
     return from_timelines(flows, one_pass.asked, one_pass.timelines)

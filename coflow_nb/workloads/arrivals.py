@@ -51,8 +51,8 @@ def in_stages(instance: Instance, stages: int) -> Instance:
     return released.replace(parents=np.column_stack([child - 1, child]))
 
 
-def jobs_of(instance: Instance) -> tuple[Ints, Floats]:
-    """The number of each coflow's job, and the first release of each job."""
+def applications_of(instance: Instance) -> tuple[Ints, Floats]:
+    """The number of each coflow's application, and the first release of each application."""
     if not instance.has_parents:
         return np.arange(instance.n_coflows), instance.release
     from scipy.sparse import coo_array
@@ -60,10 +60,10 @@ def jobs_of(instance: Instance) -> tuple[Ints, Floats]:
 
     shape = (instance.n_coflows, instance.n_coflows)
     links = coo_array((np.ones(len(instance.parents)), tuple(instance.parents.T)), shape)
-    count, job = connected_components(links, directed=False)
+    count, application = connected_components(links, directed=False)
     arrival = np.full(count, np.inf)
-    np.minimum.at(arrival, job, instance.release)
-    return job, arrival
+    np.minimum.at(arrival, application, instance.release)
+    return application, arrival
 
 
 def with_releases(instance: Instance, release: Floats) -> Instance:
@@ -76,11 +76,11 @@ WEIGHTS = ("equal", "random")
 
 
 def _poisson_releases(instance: Instance, load: float, rng: Generator) -> Floats:
-    job, old_arrival = jobs_of(instance)
+    application, old_arrival = applications_of(instance)
     capacity = instance.n_ports * instance.speeds.sum()
     mean_gap = instance.size.sum() / len(old_arrival) / (as_positive("load", load) * capacity)
     arrival = np.append(0, np.cumsum(mean_gap * rng.standard_exponential(len(old_arrival) - 1)))
-    return arrival[job] + (instance.release - old_arrival[job])
+    return arrival[application] + (instance.release - old_arrival[application])
 
 
 def with_arrivals_and_weights(
@@ -118,15 +118,11 @@ def with_deadlines(
     from coflow_nb.bounds.alone import time_alone
 
     require_instance(instance)
-    low, high = deadline_range(deadlines)
+    low, high = as_range("deadlines", [deadlines] * 2 if isinstance(deadlines, Real) else deadlines)
     multiple = random_stream(seed, "deadlines").uniform(low, high, instance.n_coflows)
     alone = time_alone(instance, mode)
     wait = earliest_releases(instance, alone) - instance.release
     return instance.replace(deadline=instance.release + multiple * (wait + alone))
-
-# %% ../../nbs/workloads/03_arrivals.ipynb #a3cf06bb
-def deadline_range(deadlines: Any) -> tuple[float, float]:
-    return as_range("deadlines", [deadlines] * 2 if isinstance(deadlines, Real) else deadlines)
 
 # %% ../../nbs/workloads/03_arrivals.ipynb #caa239e1
 def with_estimated_sizes(instance: Instance, size_error: float, *, seed: int = 0) -> Instance:
@@ -144,9 +140,7 @@ def with_estimated_sizes(instance: Instance, size_error: float, *, seed: int = 0
     rng = random_stream(seed, "estimates")
     common = rng.standard_normal(instance.n_coflows)[instance.coflow]
     z = (common + rng.standard_normal(instance.n_flows)) / np.sqrt(2)
-    factor = denoised(
-        np.exp(as_size_error(size_error) * z)
-    )  # its last bits depend on the processor
+    factor = denoised(np.exp(as_size_error(size_error) * z))  # its last bits vary by processor
     return instance.replace(size=instance.size * factor) if size_error else instance
 
 # %% ../../nbs/workloads/03_arrivals.ipynb #d8b7315d

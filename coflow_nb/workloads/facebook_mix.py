@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from coflow_nb.core.numerics import Floats
+from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.workloads.patterns import Flows, members, shuffles
 
 # %% ../../nbs/workloads/02_facebook_mix.ipynb #4635c49d
@@ -17,62 +17,52 @@ NARROW = 50  # the most flows that a narrow coflow has
 _LEVELS = (0, 0.1, 0.25, 0.5, 0.75, 0.9, 1)
 
 # %% ../../nbs/workloads/02_facebook_mix.ipynb #32adfbeb
-MIX: dict[str, dict[str, Any]] = {
-    "short narrow": {
-        "coflows": 309,
-        "width": [1, 1, 1, 5, 14, 28, 48],
-        "length": [1, 1, 1, 1, 1, 2, 4],
-        "shape": [0, 0, 1, 1, 1, 1, 1],
-        "skew": [0.25, 0.25, 0.333, 0.333, 0.5, 0.85, 1],
-    },
-    "long narrow": {
-        "coflows": 90,
-        "width": [1, 1, 2, 2, 22, 36.2, 50],
-        "length": [5, 6, 15.2, 25, 59.8, 145, 2180],
-        "shape": [0, 0, 0, 1, 1, 1, 1],
-        "skew": [0.000459, 0.0278, 0.2, 0.333, 0.5, 0.667, 1],
-    },
-    "short wide": {
-        "coflows": 59,
-        "width": [51, 70.8, 164, 3050, 5110, 11900, 20000],
-        "length": [1, 1, 1, 2, 3, 4, 4],
-        "shape": [0, 0.167, 0.481, 0.505, 0.586, 0.63, 1],
-        "skew": [0.25, 0.333, 0.333, 0.5, 1, 1, 1],
-    },
-    "long wide": {
-        "coflows": 68,
-        "width": [54, 206, 322, 1660, 13300, 20500, 21200],
-        "length": [5, 7.7, 15.8, 50.5, 156, 253, 2470],
-        "shape": [0, 0.224, 0.399, 0.502, 0.54, 0.603, 0.661],
-        "skew": [0.00202, 0.0816, 0.16, 0.3, 0.464, 0.614, 1],
-    },
-}
+_COFLOWS = [309, 90, 59, 68]
+_WIDTHS: list[list[float]] = [
+    [1, 1, 1, 5, 14, 28, 48],
+    [1, 1, 2, 2, 22, 36.2, 50],
+    [51, 70.8, 164, 3050, 5110, 11900, 20000],
+    [54, 206, 322, 1660, 13300, 20500, 21200],
+]
+_LENGTHS: list[list[float]] = [
+    [1, 1, 1, 1, 1, 2, 4],
+    [5, 6, 15.2, 25, 59.8, 145, 2180],
+    [1, 1, 1, 2, 3, 4, 4],
+    [5, 7.7, 15.8, 50.5, 156, 253, 2470],
+]
+_SHAPES = [
+    [0, 0, 1, 1, 1, 1, 1],
+    [0, 0, 0, 1, 1, 1, 1],
+    [0, 0.167, 0.481, 0.505, 0.586, 0.63, 1],
+    [0, 0.224, 0.399, 0.502, 0.54, 0.603, 0.661],
+]
+_SKEWS = [
+    [0.25, 0.25, 0.333, 0.333, 0.5, 0.85, 1],
+    [0.000459, 0.0278, 0.2, 0.333, 0.5, 0.667, 1],
+    [0.25, 0.333, 0.333, 0.5, 1, 1, 1],
+    [0.00202, 0.0816, 0.16, 0.3, 0.464, 0.614, 1],
+]
 
 # %% ../../nbs/workloads/02_facebook_mix.ipynb #4c964660
 def _levels(rng: Generator, count: int) -> Floats:
     return (rng.permutation(count) + rng.random(count)) / count
 
 
-def _draw(rng: Generator, what: str, bins: Any) -> Floats:
-    """A width, length, shape or skew for each entry of `bins`."""
+def _draw(rng: Generator, quantiles: Any, bins: Ints) -> Floats:
+    """A value for each entry of `bins`, from that bin's row of quantiles."""
     values = np.empty(len(bins))
-    for b, name in enumerate(MIX):
-        levels = _levels(rng, int((bins == b).sum()))
-        quantiles = MIX[name][what]
-        if what in ("width", "length"):
-            values[bins == b] = np.exp(np.interp(levels, _LEVELS, np.log(quantiles)))
-        else:
-            values[bins == b] = np.interp(levels, _LEVELS, quantiles)
+    for b, row in enumerate(quantiles):
+        values[bins == b] = np.interp(_levels(rng, int((bins == b).sum())), _LEVELS, row)
     return values
 
 # %% ../../nbs/workloads/02_facebook_mix.ipynb #cd7b3ea4
 def facebook_flows(rng: Generator, coflows: int, ports: int) -> Flows:
-    """Shuffles with the statistics of `MIX`. Sizes are in MB."""
-    counts = np.cumsum([MIX[name]["coflows"] for name in MIX])
+    """Shuffles with the statistics of the trace. Sizes are in MB."""
+    counts = np.cumsum(_COFLOWS)
     bins = np.searchsorted(counts[:-1], _levels(rng, coflows) * counts[-1], side="right")
-    width = _draw(rng, "width", bins).round()
-    length = _draw(rng, "length", bins).round(3)
-    mappers = np.maximum((width ** _draw(rng, "shape", bins)).round(), np.ceil(width / ports))
+    width = np.exp(_draw(rng, np.log(_WIDTHS), bins)).round()
+    length = np.exp(_draw(rng, np.log(_LENGTHS), bins)).round(3)
+    mappers = np.maximum((width ** _draw(rng, _SHAPES, bins)).round(), np.ceil(width / ports))
     mappers = np.minimum(mappers, ports).astype(int)
     nearest = (width / mappers).round()
     edge = NARROW // mappers
@@ -80,5 +70,5 @@ def facebook_flows(rng: Generator, coflows: int, ports: int) -> Flows:
     reducers = np.minimum(reducers, ports).astype(int)
     owner, place = members(reducers)
     size = length[owner]
-    size[place > 0] *= _draw(rng, "skew", bins[owner[place > 0]])
+    size[place > 0] *= _draw(rng, _SKEWS, bins[owner[place > 0]])
     return shuffles(rng, mappers, reducers, ports, lambda _: size.round(6))

@@ -17,16 +17,16 @@ from ..core.validation import as_positive, as_whole
 from ..files.limits import require_within
 from ..files.quantities import parse_speeds
 from coflow_nb.workloads.arrivals import (
+    applications_of,
     as_range,
     in_stages,
-    jobs_of,
     random_stream,
     with_arrivals_and_weights,
     with_deadlines,
 )
 from .facebook_mix import facebook_flows
 from .patterns import PATTERNS, Flows, distinct, four_classes, members
-from .training import SIZES, STAGES, training_jobs
+from .training import SIZES, STAGES, training_runs
 
 # %% auto #0
 __all__ = ['generate', 'resample', 'back_to_back']
@@ -58,7 +58,7 @@ def generate(
     """A random instance.
 
     `workload`: sparse, dense, mixed, shuffle, incast, broadcast, facebook, classes or training.
-        The last has synthetic jobs of all-to-all and all-reduce stages, with compute times.
+        The last has synthetic runs of all-to-all and all-reduce stages, with compute times.
     `coflows`, `ports`: how many there are of each.
     `speeds`: the speed of each core.
     `load`: Poisson arrivals keep an average port this busy. Without it, every release is 0.
@@ -70,8 +70,8 @@ def generate(
         By default that is 6 for training, and else 1.
     `deadlines`: a multiple of each coflow's time alone, or a range of them: see `with_deadlines`.
 
-    >>> jobs = cf.generate("incast", 4, ports=3, load=0.5, stages=2, deadlines=(1, 3))
-    >>> jobs.parents.tolist(), jobs.has_deadlines
+    >>> staged = cf.generate("incast", 4, ports=3, load=0.5, stages=2, deadlines=(1, 3))
+    >>> staged.parents.tolist(), staged.has_deadlines
     ([[0, 1], [2, 3]], True)
     """
     require_choice("workload", workload, WORKLOADS)
@@ -84,18 +84,52 @@ def generate(
     draw: Any = partial(rng.uniform, *as_range("sizes", default_sizes if sizes is None else sizes))
     compute: Any = None
     if is_training:
-        flows, compute = training_jobs(rng, int(coflows), int(ports), stages, draw)
+        flows, compute = training_runs(rng, int(coflows), int(ports), stages, draw)
     elif workload in PATTERNS:
         flows = PATTERNS[workload](rng, int(coflows), int(ports), draw)
     elif sizes is None:
         flows = WITH_OWN_SIZES[workload](rng, int(coflows), int(ports))
     else:
         raise InputError(f"the {workload} workload has sizes of its own: leave out sizes")
-    instance = Instance(
-        *flows, np.zeros(coflows), np.ones(coflows), cores, *labels, compute=compute
-    )
+    release, weight = np.zeros(coflows), np.ones(coflows)
+    instance = Instance(*flows, release, weight, cores, *labels, compute=compute)
     instance = with_arrivals_and_weights(in_stages(instance, stages), load, weights, seed)
     return instance if deadlines is None else with_deadlines(instance, deadlines, seed=seed)
+
+# %% ../../nbs/workloads/04_generating.ipynb #d58e2feb
+def _sorted_by_application(trace: Instance) -> Instance:
+    """The trace with each application's coflows side by side, and parents before children."""
+    if not trace.has_parents:
+        return trace
+    application, _ = applications_of(trace)
+    order = parents_first(trace, np.arange(trace.n_coflows))
+    return trace.select(order[np.argsort(application[order], kind="stable")])
+
+
+def _number_servers(trace: Instance, application: Ints) -> tuple[Any, Any]:
+    """Each flow's two servers, numbered from 0 within its application; and each one's count."""
+    owner = application[trace.coflow].astype(np.int64)
+    keys = owner * trace.n_ports + np.stack([trace.src, trace.dst])
+    used = np.unique(keys)
+    first = np.searchsorted(used, np.arange(application.max() + 2) * trace.n_ports)
+    return np.searchsorted(used, keys) - first[owner], np.diff(first)
+
+# %% ../../nbs/workloads/04_generating.ipynb #150df590
+def _draw(application: Ints, coflows: int, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
+    """The applications drawn; and for each new coflow, its draw and the coflow it copies."""
+    stages = np.bincount(application)
+    drawn = rng.integers(len(stages), size=coflows)
+    drawn = drawn[: np.searchsorted(np.cumsum(stages[drawn]), coflows) + 1]
+    draw, stage = (column[:coflows] for column in members(stages[drawn]))
+    return drawn, draw, np.searchsorted(application, drawn)[draw] + stage
+
+
+def _copied_parents(trace: Instance, original: Ints) -> Ints:
+    """A copy's parents stand as many places before it as its original's do."""
+    start, parents = parent_lists(trace)
+    child, place = members(np.diff(start)[original])
+    places_before = original[child] - parents[start[original[child]] + place]
+    return np.column_stack([child - places_before, child])
 
 # %% ../../nbs/workloads/04_generating.ipynb #6b2bbe39
 def resample(
@@ -109,7 +143,7 @@ def resample(
 ) -> Instance:
     """Coflows drawn from a trace with replacement, and moved to random ports.
 
-    `trace`: an instance. Coflows that wait for one another are drawn together, as one job.
+    `trace`: an instance. An application, whose coflows wait for one another, is drawn whole.
     `coflows`, `ports`: how many the new instance has; by default, as many as the trace.
     `load`: Poisson arrivals keep an average port this busy. By default the gaps are the trace's.
     `weights`: equal or random; by default each coflow keeps its own, as it does its deadline.
@@ -122,24 +156,25 @@ def resample(
     coflows = trace.n_coflows if coflows is None else coflows
     ports = max(trace.n_ports, 1) if ports is None else ports
     labels = _labels("coflows", coflows), _labels("ports", ports)
-    trace = _sorted_by_job(trace)
-    job, arrival = jobs_of(trace)
-    ends, servers = _number_servers(trace, job)
+    trace = _sorted_by_application(trace)
+    application, arrival = applications_of(trace)
+    ends, servers = _number_servers(trace, application)
     if servers.max() > ports:
-        label = trace.coflow_labels[np.searchsorted(job, servers.argmax())]
-        widest = f"{'the job of ' * trace.has_parents}coflow {label} of the trace"
+        label = trace.coflow_labels[np.searchsorted(application, servers.argmax())]
+        widest = f"{'the application of ' * trace.has_parents}coflow {label} of the trace"
         raise InputError(f"{widest} uses {servers.max()} ports, so it does not fit on {ports}")
 
     rng = random_stream(seed, "flows")
-    drawn, new_job, original = _draw_jobs(job, coflows, rng)
+    drawn, draw, original = _draw(application, coflows, rng)
     coflow, place = members(np.diff(trace.offsets)[original])
     flow = trace.offsets[original][coflow] + place
     first_server = np.cumsum(servers[drawn]) - servers[drawn]
-    src, dst = distinct(rng, servers[drawn], ports)[first_server[new_job[coflow]] + ends[:, flow]]
+    src, dst = distinct(rng, servers[drawn], ports)[first_server[draw[coflow]] + ends[:, flow]]
 
     gaps = np.diff(np.sort(arrival)) if len(arrival) > 1 else np.zeros(1)
     new_gaps = random_stream(seed, "arrivals").choice(gaps, len(drawn) - 1)
-    release = np.append(0, np.cumsum(new_gaps))[new_job] + (trace.release - arrival[job])[original]
+    since_arrival = trace.release - arrival[application]
+    release = np.append(0, np.cumsum(new_gaps))[draw] + since_arrival[original]
     flows = Flows(coflow, src, dst, trace.size[flow])
     instance = Instance(
         *flows,
@@ -153,41 +188,6 @@ def resample(
         compute=trace.compute[original],
     )
     return with_arrivals_and_weights(instance, load, weights, seed)
-
-# %% ../../nbs/workloads/04_generating.ipynb #d58e2feb
-def _sorted_by_job(trace: Instance) -> Instance:
-    """The trace with each job's coflows side by side, and parents before their children."""
-    if not trace.has_parents:
-        return trace
-    job, _ = jobs_of(trace)
-    order = parents_first(trace, np.arange(trace.n_coflows))
-    return trace.select(order[np.argsort(job[order], kind="stable")])
-
-
-def _number_servers(trace: Instance, job: Ints) -> tuple[Any, Any]:
-    """Each flow's two servers, numbered from 0 within its job; and each job's count of them."""
-    owner = job[trace.coflow].astype(np.int64)
-    keys = owner * trace.n_ports + np.stack([trace.src, trace.dst])
-    used = np.unique(keys)
-    first = np.searchsorted(used, np.arange(job.max() + 2) * trace.n_ports)
-    return np.searchsorted(used, keys) - first[owner], np.diff(first)
-
-
-def _draw_jobs(job: Ints, coflows: int, rng: np.random.Generator) -> tuple[Ints, Ints, Ints]:
-    """The jobs that are drawn; and for each new coflow, its new job and the coflow it copies."""
-    stages = np.bincount(job)
-    drawn = rng.integers(len(stages), size=coflows)
-    drawn = drawn[: np.searchsorted(np.cumsum(stages[drawn]), coflows) + 1]
-    new_job, stage = (column[:coflows] for column in members(stages[drawn]))
-    return drawn, new_job, np.searchsorted(job, drawn)[new_job] + stage
-
-
-def _copied_parents(trace: Instance, original: Ints) -> Ints:
-    """A copy's parents stand as many places before it as its original's do."""
-    start, parents = parent_lists(trace)
-    child, place = members(np.diff(start)[original])
-    places_before = original[child] - parents[start[original[child]] + place]
-    return np.column_stack([child - places_before, child])
 
 # %% ../../nbs/workloads/04_generating.ipynb #8c0e23ea
 def back_to_back(instance: Instance, copies: int, period: float | None = None) -> Instance:

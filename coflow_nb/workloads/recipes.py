@@ -87,11 +87,10 @@ def _deadlines(value: Any) -> float | str:
     """One multiple stays a number, so that a plot can have it on its axis."""
     with suppress(ValueError):
         value = float(value) if isinstance(value, str) else value
-    return (
-        as_positive("deadlines", value) if isinstance(value, Real) else _range("deadlines", value)
-    )
+    check = as_positive if isinstance(value, Real) else _range
+    return check("deadlines", value)
 
-
+# %% ../../nbs/workloads/05_recipes.ipynb #82d74d33
 RECIPE: dict[str, Callable[[Any], Any]] = {
     "workload": choice("workload", (*WORKLOADS, "trace", "resample")),
     "trace": partial(_typed, "trace", str, "the name of a file"),
@@ -119,17 +118,13 @@ def unused(recipe: Mapping[str, Any]) -> dict[str, str]:
     workload = recipe["workload"]
     speeds = recipe.get("speeds")
     from_file = workload in ("trace", "resample")
+    draws_ports = workload not in ("trace", "given")
+    draws_sizes = workload in WORKLOADS and workload not in WITH_OWN_SIZES
     family = speeds in FAMILIES, f"is for a family of speeds: {', '.join(FAMILIES)}"
     rules = {
         "trace": (from_file, "is for the workloads trace and resample"),
-        "ports": (
-            workload not in ("trace", "given"),
-            "is fixed in a trace, unless it is resampled",
-        ),
-        "sizes": (
-            workload in WORKLOADS and workload not in WITH_OWN_SIZES,
-            f"is fixed in the {workload} workload",
-        ),
+        "ports": (draws_ports, "is fixed in a trace, unless it is resampled"),
+        "sizes": (draws_sizes, f"is fixed in the {workload} workload"),
         "load": (not recipe.get("zero_releases"), "means nothing with zero releases"),
         "cores": family,
         "total": family,
@@ -163,7 +158,7 @@ def speeds_of(recipe: Mapping[str, Any]) -> list[float] | None:
         return make_speeds(speeds, **_pick(recipe, "cores", "total", "spread", "generations"))
     return None if speeds is None else parse_speeds(speeds)
 
-
+# %% ../../nbs/workloads/05_recipes.ipynb #341f736e
 def _coflows(recipe: Mapping[str, Any], seed: int, trace: Instance | None) -> Instance:
     """The recipe's flows, stages and speeds."""
     counts = _pick(recipe, "coflows", "ports")

@@ -23,13 +23,13 @@ def ring_all_reduce(workers: int, gradients: float) -> Floats:
     return np.roll(np.eye(workers), 1, axis=1) * gradients * 2 * (workers - 1) / workers
 
 # %% ../../nbs/workloads/06_training.ipynb #13b455c9
-STAGES = 6  # of a job, by default: two rounds of the three
+STAGES = 6  # of a run, by default: two rounds of the three
 SIZES = 100, 1000  # MB
 _COMPUTE = 0.005, 0.025  # seconds
 _FEWEST_WORKERS = 4
 
 
-def _job(rng: Generator, workers: int, stages: int, sizes: Sizes) -> list[Floats]:
+def _demands(rng: Generator, workers: int, stages: int, sizes: Sizes) -> list[Floats]:
     tokens, gradients = sizes(2)
     demands: list[Floats] = []
     while len(demands) < stages:
@@ -38,20 +38,19 @@ def _job(rng: Generator, workers: int, stages: int, sizes: Sizes) -> list[Floats
     return demands[:stages]
 
 
-def training_jobs(
+def training_runs(
     rng: Generator, coflows: int, ports: int, stages: int, sizes: Sizes
 ) -> tuple[Flows, Floats]:
-    """The flows, and each coflow's compute time. The last job may be cut short."""
+    """The flows, and each coflow's compute time. The last run may be cut short."""
     lengths = np.diff([*range(0, coflows, stages), coflows])
     widths = rng.integers(min(_FEWEST_WORKERS, ports), ports + 1, len(lengths))
     require_within("flows", int(lengths @ widths**2), "the workload")
     parts: list[Flows] = []
     for length, width in zip(lengths, widths, strict=True):
         port = rng.choice(ports, width, replace=False)
-        for demand in _job(rng, width, length, sizes):
+        for demand in _demands(rng, width, length, sizes):
             src, dst = demand.nonzero()
-            parts.append(
-                Flows(np.full(len(src), len(parts)), port[src], port[dst], demand[src, dst])
-            )
+            coflow = np.full(len(src), len(parts))
+            parts.append(Flows(coflow, port[src], port[dst], demand[src, dst]))
     compute = rng.uniform(*_COMPUTE, len(lengths)).repeat(lengths)
     return Flows(*map(np.concatenate, zip(*parts, strict=True))), compute
