@@ -64,7 +64,7 @@ def window_work(model: PortModel, steps: int) -> float:
 # %% ../../nbs/search/16_effort.ipynb #9b50c1de
 _REFINING_EFFORT = 4  # a round's refining may cost this many times as much as the steps
 _PATIENCE = 16  # at least: on wide coflows, fewer tries leave clearly more of the excess
-BALANCING_SPEED = 2  # balancing reads this many port loads while the engine sends one flow
+BALANCING_SPEED = 2  # balancing reads this many port loads while the transmitter sends one flow
 
 
 def refining_work(instance: Instance, steps: int) -> int:

@@ -74,12 +74,11 @@ class _Milp:
         load = port_loads(instance, np.arange(instance.n_flows)) / self.unit
         self.ports = load[:, np.flatnonzero(load.sum(axis=0))].toarray().T  # their loads by flow
         self.is_too_slow = np.outer(1 / instance.speeds, instance.size) > longest[instance.coflow]
-        self.highs: Any = new_highs(presolve="off", **_TOLERANCES)
-        self.on: Any = self.highs.addBinaries(len(self.jobs), instance.n_cores)
-        self.length: Any = self.highs.addVariables(len(self.opens))
-        self.sent: Any = self.highs.addVariables(
-            instance.n_cores, instance.n_flows, len(self.opens)
-        )
+        highs: Any = new_highs(presolve="off", **_TOLERANCES)
+        self.highs = highs
+        self.on = highs.addBinaries(len(self.jobs), instance.n_cores)
+        self.length = highs.addVariables(len(self.opens))
+        self.sent = highs.addVariables(instance.n_cores, instance.n_flows, len(self.opens))
 
     def require(self, constraint: Any) -> None:  # `addConstr` would refuse a negligible coefficient
         columns, values = constraint.unique_elements()
