@@ -57,16 +57,10 @@ def mark_project(scheduler: Callable[..., Any], seed: int | None = None) -> int:
 
 # %% ../../nbs/course/96_grading.ipynb #96846023
 def _is_written_out(answer: Any) -> bool:
-    code = getattr(answer, "__code__", None)
-    if (
-        code is None
-        or code.co_names
-        or code.co_freevars
-        or answer.__defaults__
-        or answer.__kwdefaults__
-    ):
+    if (code := getattr(answer, "__code__", None)) is None:
         return False
-    return not any(isinstance(constant, CodeType) for constant in code.co_consts)
+    uses_names = code.co_names or code.co_freevars or answer.__defaults__ or answer.__kwdefaults__
+    return not uses_names and not any(isinstance(value, CodeType) for value in code.co_consts)
 
 # %% ../../nbs/course/96_grading.ipynb #efc4f9a7
 def mark_by_hand(exercise: int, answer: Any, student_id: str) -> None:

@@ -5,7 +5,6 @@ __all__ = ['HAND_EXERCISES', 'show_instance', 'check_by_hand']
 
 # %% ../../nbs/course/98_hand_checks.ipynb #a4d0b207
 from collections.abc import Callable
-from itertools import accumulate
 from random import Random
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from ..core.errors import InputError, brief
 from .marking import NOT_ATTEMPTED, Verdict, agrees, as_lists
 from .proof_checks import bound_T, flow_ends, largest_first_ends
+from .step_checks import list_cores, rounded
 from ..fast.grouping import chosen_group, median_group, move_shares
 from ..lp.core_groups import group_cores
 
@@ -32,9 +32,8 @@ def _bottlenecks(rng: Random) -> Drawn:
 
 def _groups(rng: Random) -> Drawn:
     speeds = np.array([48, *sorted(rng.sample(range(4, 48), 12), reverse=True), 3, 2, 1])
-    tenths = np.bincount(
-        [*rng.choices(rng.sample(range(13), 4), k=9), rng.randint(13, 15)], minlength=16
-    )
+    on_kept_cores = rng.choices(rng.sample(range(13), 4), k=9)
+    tenths = np.bincount([*on_kept_cores, rng.randint(13, 15)], minlength=16)
     groups = group_cores(speeds.astype(float))
     ell = median_group(move_shares(tenths[None, :] / 10, speeds.astype(float)), groups)
     totals = [speeds[groups.of_core == g].sum() for g in (1, 2, 3, 4)]
@@ -42,7 +41,7 @@ def _groups(rng: Random) -> Drawn:
     text = f"speeds: {speeds.tolist()}\nshares: {', '.join(shares)}"
     return text, [*totals, *ell, *chosen_group(ell, groups)]
 
-
+# %% ../../nbs/course/98_hand_checks.ipynb #105c4d98
 def _flows(rng: Random, sizes: range) -> list[tuple[int, int, int]]:
     return [(rng.randrange(2), rng.randrange(2), size) for size in rng.sample(sizes, 5)]
 
@@ -50,25 +49,18 @@ def _flows(rng: Random, sizes: range) -> list[tuple[int, int, int]]:
 def _list_scheduling(rng: Random) -> Drawn:
     speeds = [2, 1]
     flows = _flows(rng, range(2, 42, 2))
-    sent, received = np.zeros((2, 2, len(speeds)))
-    cores = []
-    for i, j, size in flows:
-        cores.append(np.argmin((sent[i] + received[j]) / speeds))
-        sent[i, cores[-1]] += size
-        received[j, cores[-1]] += size
-    return f"speeds: {speeds}\nflows: {flows}", [*flow_ends(flows, speeds, cores)]
+    ends = flow_ends(flows, speeds, list_cores(flows, speeds))
+    return f"speeds: {speeds}\nflows: {flows}", [*ends]
 
 
 def _intervals(rng: Random) -> Drawn:
     lines = []
     answer: list[Any] = []
     for name in "ABC":
-        tenths = np.bincount(
-            rng.choices(range(5), [rng.random() ** 2 for _ in range(5)], k=10), minlength=5
-        )
+        chances = [rng.random() ** 2 for _ in range(5)]
+        tenths = np.bincount(rng.choices(range(5), chances, k=10), minlength=5)
         completion = tenths @ [1, 2, 4, 8, 16] / 10
-        done = enumerate(accumulate(tenths), 1)
-        answer += [completion, min(q for q, part in done if part >= 5 and completion <= 2**q)]
+        answer += [completion, rounded(tenths, completion, threshold=5)]
         lines.append(f"job {name}: {(tenths / 10).tolist()}")
     return "\n".join(lines), answer
 

@@ -40,9 +40,8 @@ def answer_cells(*notebooks: bytes) -> dict[Number, AnswerCell]:
         if cell["cell_type"] == "markdown":
             text = f"{text}\n\n{source}"
             text = text[max(0, text.rfind("\n## ")) :]
-            if (heading := re.match(r"\n## (\d+)\.", text)) and int(
-                heading[1]
-            ) in WRITTEN_QUESTIONS:
+            heading = re.match(r"\n## (\d+)\.", text)
+            if heading and int(heading[1]) in WRITTEN_QUESTIONS:
                 found[int(heading[1])] = AnswerCell(text.strip())
         elif call := _CHECKING_CALL.search(source):
             code = source[: call.start()] or code  # the call may have a cell to itself
@@ -73,6 +72,7 @@ ASSIGNMENTS: dict[str, tuple[str, dict[Number, int]]] = {  # the title, and each
     "project": ("Project", {PROJECT: 20}),
 }
 
+# %% ../../nbs/course/97_handouts.ipynb #4e8de1fa
 _INTRODUCTION = """\
 # {title}
 
@@ -139,12 +139,10 @@ def _tests(number: Number, name: str, points: int, seed: int) -> str:
         marker = "mark_answer"
         public = f"mark_answer({json.dumps(number)}, {name})"
         hidden = f"mark_answer({json.dumps(number)}, {name}, seed={own_seed})"
-    return (
-        f"from coflow_nb.course.grading import {marker}\n\n{public}\n"
-        f"### BEGIN HIDDEN TESTS\n{hidden}\n### END HIDDEN TESTS"
-    )
+    hidden = f"### BEGIN HIDDEN TESTS\n{hidden}\n### END HIDDEN TESTS"
+    return f"from coflow_nb.course.grading import {marker}\n\n{public}\n{hidden}"
 
-
+# %% ../../nbs/course/97_handouts.ipynb #190228b7
 def _without_links(text: str) -> str:
     """A handout stands alone, so a link becomes the name of a file in the student's book."""
     return re.sub(r"\[([^\]]+)\]\(\.\./([^)#]+)[^)]*\)", r"\1 (`\2`)", text)
@@ -171,10 +169,8 @@ def _cells(
 def _marking_guide(questions: dict[Number, AnswerCell], solutions: dict[Number, AnswerCell]) -> str:
     parts = ["# Marking guide for the written questions"]
     for number in WRITTEN_QUESTIONS:
-        parts += [
-            _without_links(questions[number].text),
-            solutions[number].text.partition("\n\n")[2],
-        ]
+        parts.append(_without_links(questions[number].text))
+        parts.append(solutions[number].text.partition("\n\n")[2])
     return "\n\n".join(parts) + "\n"
 
 # %% ../../nbs/course/97_handouts.ipynb #0220ef43

@@ -16,6 +16,10 @@ from numbers import Real
 from random import Random
 from typing import Any
 
+import numpy as np
+
+from ..core.numerics import TOLERANCE, Floats
+
 # %% ../../nbs/course/90_marking.ipynb #eef04afa
 @dataclass(frozen=True, repr=False)
 class Verdict:
@@ -31,11 +35,6 @@ class Verdict:
         return self.message
 
 # %% ../../nbs/course/90_marking.ipynb #f5bd2656
-NOT_ATTEMPTED = Verdict(False, "No answer yet: replace the ... with yours.")
-ABSOLUTE_TOLERANCE = 1e-4
-RELATIVE_TOLERANCE = 1e-5
-
-
 class _OneElement(list):
     """A list that was an array with one element, which is `number`."""
 
@@ -71,6 +70,10 @@ def with_numbers_at(depth: int, value: Any) -> Any:
         return [with_numbers_at(depth - 1, item) for item in value]
     return value.number if isinstance(value, _OneElement) else value
 
+# %% ../../nbs/course/90_marking.ipynb #7557a35f
+ABSOLUTE_TOLERANCE = 1e-4
+RELATIVE_TOLERANCE = 1e-5
+
 
 def agrees(result: Any, right: Any, tolerance: float = ABSOLUTE_TOLERANCE) -> bool:
     """Whether a result of `as_lists` is the right one, to within the tolerance."""
@@ -96,6 +99,7 @@ def show(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else f"{value!r:.200}"
 
 # %% ../../nbs/course/90_marking.ipynb #c88e6588
+NOT_ATTEMPTED = Verdict(False, "No answer yet: replace the ... with yours.")
 MAX_PRINTED = 2_000  # characters: about a screenful
 
 
@@ -140,6 +144,9 @@ def _line(error: BaseException) -> str:
             return f"\nin the line: {entry.line}" if entry.line else ""
     return ""
 
+# %% ../../nbs/course/90_marking.ipynb #9fc871b5
+Mistakes = Mapping[str, Callable[..., Any]]
+
 # %% ../../nbs/course/90_marking.ipynb #788236c0
 @dataclass(frozen=True)
 class Exercise:
@@ -147,7 +154,7 @@ class Exercise:
 
     cases: Sequence[tuple[Any, ...]]  # the arguments of each call
     right: Callable[..., Any]
-    mistakes: Mapping[str, Callable[..., Any]]
+    mistakes: Mapping[str, Callable[..., Any]]  # each hint, and a function that makes its mistake
     also_right: Callable[..., Any] | None = None  # where the exercise leaves a choice
 
     def results(self, function: Callable[..., Any]) -> list[Any]:
@@ -178,19 +185,15 @@ class Exercise:
         return cache(lambda hint, n: as_lists(self.mistakes[hint](*deepcopy(self.cases[n]))))
 
     def _hint(self, failed: _Call, number: int) -> str:
+        @cache
+        def answered(n: int) -> Any:
+            return failed.result if n == number else _Call(failed.answer, self.cases[n]).result
+
+        for hint in self.mistakes:
+            made = ((n, self._mistaken(hint, n)) for n in [number, *range(len(self.cases))])
+            if all(wrong is None or agrees(answered(n), wrong) for n, wrong in made):
+                return hint
         right = self._rights[number]
-        suspects = list(self.mistakes)
-        for n in [number, *range(len(self.cases))]:
-            result = failed.result if n == number else _Call(failed.answer, self.cases[n]).result
-            suspects = [
-                hint
-                for hint in suspects
-                if (made := self._mistaken(hint, n)) is None or agrees(result, made)
-            ]
-            if not suspects:
-                break
-        if suspects:
-            return suspects[0]
         if failed.result is None:
             return "Your function returns nothing. Is a `return` missing?"
         if agrees(failed.result, right, tolerance=0.051):  # as when rounded to one decimal
@@ -201,12 +204,16 @@ class Exercise:
         return "Work this case out by hand, and see where your code does otherwise."
 
 # %% ../../nbs/course/90_marking.ipynb #a71251a4
+class Fault(Exception):
+    """What is wrong with something that a student has built."""
+
+
 @dataclass(frozen=True)
 class Construction:
     """A function that must build something. Calling the construction marks an answer."""
 
     cases: Sequence[tuple[Any, ...]]
-    fault: Callable[..., str | None]  # of the result, and then the arguments
+    judge: Callable[..., None]  # takes the result, and then the arguments
     form: str
     columns: Sequence[str] = ()  # of a table in the result
 
@@ -216,12 +223,33 @@ class Construction:
             if call.failure is not None:
                 return call.failure
             try:
-                fault = self.fault(call.result, *case)
-            except (TypeError, ValueError, OverflowError):
-                fault = f"The result should be {self.form}."
-            if fault:
-                return call.wrong(fault + "\n", f"\ngives {show(call.result):.400}.")
+                self.judge(call.result, *case)
+            except (Fault, TypeError, ValueError, OverflowError) as error:
+                fault = error if isinstance(error, Fault) else f"The result should be {self.form}."
+                return call.wrong(f"{fault}\n", f"\ngives {show(call.result):.400}.")
         return Verdict(True, f"Right, in all {len(self.cases)} cases.")
+
+# %% ../../nbs/course/90_marking.ipynb #75dcee15
+def amounts_in(values: Any, dimensions: int) -> Floats:
+    """An array with this many dimensions, of finite numbers that are not negative."""
+    amounts = np.array(with_numbers_at(dimensions, values), dtype=float)
+    if amounts.ndim != dimensions or not (np.isfinite(amounts) & (amounts >= 0)).all():
+        raise ValueError("not an array of amounts")
+    return amounts
+
+
+def speeds_in(values: Any, m: int) -> Floats:
+    speeds = amounts_in(values, 1)
+    if len(speeds) != m or not speeds.all():
+        raise Fault(f"There must be {m} cores, each with a speed above 0.")
+    return speeds
+
+
+def shares_in(values: Any) -> Floats:
+    shares = amounts_in(values, 1)
+    if abs(shares.sum() - 1) > TOLERANCE:
+        raise Fault(f"The shares add up to {shares.sum():.12g}, not to 1.")
+    return shares
 
 # %% ../../nbs/course/90_marking.ipynb #4ecc42ff
 SIZES = 6  # the sizes go from 1 to this, so that some cases can be worked out by hand

@@ -19,12 +19,14 @@ from coflow_nb.course.marking import (
     NOT_ATTEMPTED,
     Construction,
     Exercise,
+    Fault,
+    Mistakes,
     Verdict,
+    amounts_in,
     as_lists,
     seeded_cases,
     with_numbers_at,
 )
-from coflow_nb.course.proof_checks import amounts_in
 
 # %% ../../nbs/course/91_model_checks.ipynb #d1dfc348
 def _draw_matrix(rng: Random, ports: int) -> list[list[float]]:
@@ -37,38 +39,34 @@ def _loads(matrix: Any) -> Any:
     return np.array([np.sum(matrix, axis=1), np.sum(matrix, axis=0)])
 
 
+_LOAD_MISTAKES: Mistakes = {
+    "Inputs and outputs are swapped: row i is what input i sends.": lambda d: _loads(d)[::-1],
+    "A port carries all of its flows, not only the largest: add them up.": (
+        lambda d: (np.max(d, 1), np.max(d, 0))
+    ),
+    "A load is an amount of data, not a number of flows.": lambda d: _loads(np.sign(d)),
+}
+
+
 def loads_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(lambda rng, n: (_draw_matrix(rng, n),), seed),
-        _loads,
-        {
-            "Inputs and outputs are swapped: row i is what input i sends.": (
-                lambda d: _loads(d)[::-1]
-            ),
-            "A port carries all of its flows, not only the largest: add them up.": (
-                lambda d: (np.max(d, 1), np.max(d, 0))
-            ),
-            "A load is an amount of data, not a number of flows.": lambda d: _loads(np.sign(d)),
-        },
-    )
+    cases = seeded_cases(lambda rng, n: (_draw_matrix(rng, n),), seed)
+    return Exercise(cases, _loads, _LOAD_MISTAKES)
+
+
+_TIME_MISTAKES: Mistakes = {
+    "Different ports work at the same time: only the busiest counts.": lambda d, s: np.sum(d) / s,
+    "An output port can be the busiest too.": lambda d, s: _loads(d)[0].max() / s,
+    "An input port can be the busiest too.": lambda d, s: _loads(d)[1].max() / s,
+    "Flows that share a port take turns: their sizes add up.": lambda d, s: np.max(d) / s,
+    "That is an amount of data. Divide it by the speed.": lambda d, s: _loads(d).max(),
+    "A faster core needs less time, not more.": lambda d, s: _loads(d).max() * s,
+    "A time need not be a whole number: use /, not //.": lambda d, s: _loads(d).max() // s,
+}
 
 
 def time_alone_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(lambda rng, n: (_draw_matrix(rng, n), rng.choice([0.5, 1, 2, 3, 8])), seed),
-        lambda d, s: _loads(d).max() / s,
-        {
-            "Different ports work at the same time: only the busiest counts.": (
-                lambda d, s: np.sum(d) / s
-            ),
-            "An output port can be the busiest too.": lambda d, s: _loads(d)[0].max() / s,
-            "An input port can be the busiest too.": lambda d, s: _loads(d)[1].max() / s,
-            "Flows that share a port take turns: their sizes add up.": lambda d, s: np.max(d) / s,
-            "That is an amount of data. Divide it by the speed.": lambda d, s: _loads(d).max(),
-            "A faster core needs less time, not more.": lambda d, s: _loads(d).max() * s,
-            "A time need not be a whole number: use /, not //.": lambda d, s: _loads(d).max() // s,
-        },
-    )
+    cases = seeded_cases(lambda rng, n: (_draw_matrix(rng, n), rng.choice([0.5, 1, 2, 3, 8])), seed)
+    return Exercise(cases, lambda d, s: _loads(d).max() / s, _TIME_MISTAKES)
 
 # %% ../../nbs/course/91_model_checks.ipynb #0d072a83
 def _draw_rows(rng: Random, n: int) -> tuple[Any, ...]:
@@ -84,22 +82,21 @@ def _cost(rows: Any, weights: Any, pick: Callable[..., Any] = max) -> Any:
     return sum(w * pick([end for f, _, end in rows if f == name]) for name, w in weights.items())
 
 
+_COST_MISTAKES: Mistakes = {
+    "The weights are missing.": lambda rows, w: _cost(rows, dict.fromkeys(w, 1)),
+    "A coflow counts once, however many rows it has.": partial(_cost, pick=sum),
+    "A coflow waits for its last flow, not its first.": partial(_cost, pick=min),
+    "The rows are in no order: take the latest end, not the last row's.": (
+        partial(_cost, pick=lambda ends: ends[-1])
+    ),
+    "A completion time is read off the clock. It is no duration: subtract nothing.": (
+        lambda rows, w: _cost(rows, w) - _cost([(f, 0, a) for f, a, _ in rows], w, min)
+    ),
+}
+
+
 def cost_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(_draw_rows, seed),
-        _cost,
-        {
-            "The weights are missing.": lambda rows, w: _cost(rows, dict.fromkeys(w, 1)),
-            "A coflow counts once, however many rows it has.": partial(_cost, pick=sum),
-            "A coflow waits for its last flow, not its first.": partial(_cost, pick=min),
-            "The rows are in no order: take the latest end, not the last row's.": (
-                partial(_cost, pick=lambda ends: ends[-1])
-            ),
-            "A completion time is read off the clock. It is no duration: subtract nothing.": (
-                lambda rows, w: _cost(rows, w) - _cost([(f, 0, a) for f, a, _ in rows], w, min)
-            ),
-        },
-    )
+    return Exercise(seeded_cases(_draw_rows, seed), _cost, _COST_MISTAKES)
 
 # %% ../../nbs/course/91_model_checks.ipynb #54b1af9b
 def check_schedule_by_hand(rows: Any) -> Verdict:
@@ -152,64 +149,65 @@ def _lp_optimum(load: Any, speeds: Any, ports: slice = slice(None), least: Any =
     return float(solution.fun)
 
 
-def _closed_forms(load: Any, speeds: Any) -> tuple[float, float]:
-    return np.max(load) / max(speeds), np.sum(load, axis=0).max() / sum(speeds)
+def _alone_bound(load: Any, speeds: Any) -> float:
+    return np.max(load) / max(speeds)
 
 
+def _port_bound(load: Any, speeds: Any) -> float:
+    return np.sum(load, axis=0).max() / sum(speeds)
+
+
+def _formula(load: Any, speeds: Any) -> float:
+    """The larger of the two closed forms."""
+    return max(_alone_bound(load, speeds), _port_bound(load, speeds))
+
+# %% ../../nbs/course/91_model_checks.ipynb #934a0be1
 def _draw_lp(rng: Random, n: int) -> tuple[Any, ...]:
     needs_the_lp = n > 1 and rng.random() < 2 / 3
     while True:
         load = [_loads(_draw_matrix(rng, 2 + n // 5)).ravel().tolist() for _ in range(n)]
         speeds = rng.choices([0.5, 1, 2, 3, 5], k=rng.randint(2, 4))
-        if not needs_the_lp or _lp_optimum(load, speeds) > 1.01 * max(_closed_forms(load, speeds)):
+        if not needs_the_lp or _lp_optimum(load, speeds) > 1.01 * _formula(load, speeds):
             return load, speeds
 
 
+_LP_MISTAKES: Mistakes = {
+    "Nothing makes the coflows be sent: the shares of each must add up to 1.": lambda L, s: 0,
+    "A coflow cannot use two cores at once, so its own time must be at most E too.": _port_bound,
+    "Coflows compete for ports: each port of each core needs its constraint.": _alone_bound,
+    "That formula is only a lower bound on the optimum. Solve the LP.": _formula,
+    "The outputs need their constraints too: they are the second half of each row.": (
+        lambda L, s: _lp_optimum(L, s, slice(len(L[0]) // 2))
+    ),
+    "The inputs need their constraints too: they are the first half of each row.": (
+        lambda L, s: _lp_optimum(L, s, slice(len(L[0]) // 2, None))
+    ),
+    "A share cannot be negative.": partial(_lp_optimum, least=None),
+    "Divide by the speeds: a faster core needs less time.": (
+        lambda L, s: _lp_optimum(L, 1 / np.array(s))
+    ),
+}
+
+
 def lp_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(_draw_lp, seed, count=30),  # fewer, since each call solves an LP
-        _lp_optimum,
-        {
-            "Nothing makes the coflows be sent: the shares of each must add up to 1.": (
-                lambda L, s: 0
-            ),
-            "A coflow cannot use two cores at once, so its own time must be at most E too.": (
-                lambda L, s: _closed_forms(L, s)[1]
-            ),
-            "Coflows compete for ports: each port of each core needs its constraint.": (
-                lambda L, s: _closed_forms(L, s)[0]
-            ),
-            "That formula is only a lower bound on the optimum. Solve the LP.": (
-                lambda L, s: max(_closed_forms(L, s))
-            ),
-            "The outputs need their constraints too: they are the second half of each row.": (
-                lambda L, s: _lp_optimum(L, s, slice(len(L[0]) // 2))
-            ),
-            "The inputs need their constraints too: they are the first half of each row.": (
-                lambda L, s: _lp_optimum(L, s, slice(len(L[0]) // 2, None))
-            ),
-            "A share cannot be negative.": partial(_lp_optimum, least=None),
-            "Divide by the speeds: a faster core needs less time.": (
-                lambda L, s: _lp_optimum(L, 1 / np.array(s))
-            ),
-        },
-    )
+    cases = seeded_cases(_draw_lp, seed, count=30)  # fewer, since each call solves an LP
+    return Exercise(cases, _lp_optimum, _LP_MISTAKES)
 
 # %% ../../nbs/course/91_model_checks.ipynb #a8b23f71
-def _fault_in_coflows(result: Any, fast: float, slow: float) -> str | None:
+def _judge_coflows(result: Any, fast: float, slow: float) -> None:
     load = np.array([np.hstack([d.sum(axis=1), d.sum(axis=0)]) for d in amounts_in(result, 3)])
     if not load.any():
-        return "Some coflow must have data to send."
-    load /= max(_closed_forms(load, [fast, slow]))  # so the solver's tolerance fits any sizes
+        raise Fault("Some coflow must have data to send.")
+    load /= _formula(load, [fast, slow])  # so the solver's tolerance fits any sizes
     if (ratio := _lp_optimum(load, [fast, slow])) > 1.01:
-        return None
+        return
     fault = f"The LP's optimum is only {ratio:.4f} times the larger bound."
     if (load == load.max(axis=1, keepdims=True)).all(axis=0).any():
-        return f"{fault} It is never more while one port is the bottleneck of every coflow."
-    return f"{fault} Make the two bounds equal, and let two coflows need the faster core."
+        raise Fault(f"{fault} It is never more while one port is the bottleneck of every coflow.")
+    raise Fault(f"{fault} Make the two bounds equal, and let two coflows need the faster core.")
 
 
 def needs_lp_exercise(seed: int | None) -> Construction:
     cases = seeded_cases(lambda rng, n: tuple(sorted(rng.sample(range(1, 17), 2))[::-1]), seed, 30)
     form = "a list of demand matrices, all of one shape and with no negative entry"
-    return Construction(cases, _fault_in_coflows, form)
+    return Construction(cases, _judge_coflows, form)

@@ -76,6 +76,11 @@ _ALLOWED = (
 )
 
 
+def require_scheduler(scheduler: Any) -> None:
+    if not callable(scheduler):
+        raise InputError("a scheduler is a function of an instance: pass it without calling it")
+
+
 def _cost(instance: Instance, decisions: Any) -> float:
     schedule = follow(instance, as_plan(decisions, instance), "indivisible")
     check(schedule, "indivisible")
@@ -122,8 +127,7 @@ def score_project(scheduler: Callable[[Instance], Any], seed: int | None = None)
     `scheduler` takes an instance, and returns an order or a `Plan`. Its row is "yours". A `seed`
     draws hidden instances in place of the public ones.
     """
-    if not callable(scheduler):
-        raise InputError("a scheduler is a function of an instance: pass it without calling it")
+    require_scheduler(scheduler)
     table = pd.DataFrame(index=[*_BASELINES, "yours"])
     most_steps = 0
     for workload in _WORKLOADS:

@@ -13,7 +13,18 @@ import numpy as np
 
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import TOLERANCE, denoised
-from coflow_nb.course.marking import Construction, Exercise, seeded_cases, with_numbers_at
+from coflow_nb.course.marking import (
+    Construction,
+    Exercise,
+    Fault,
+    Mistakes,
+    amounts_in,
+    seeded_cases,
+    shares_in,
+    speeds_in,
+    with_numbers_at,
+)
+from coflow_nb.course.step_checks import rounded
 from coflow_nb.fast.grouping import median_group
 from coflow_nb.lp.core_groups import gamma, group_cores, group_count
 from coflow_nb.schedulers.plans import Plan, follow
@@ -23,67 +34,58 @@ def _draw_speeds(rng: Random, m: int) -> list[float]:
     return rng.choices([0.5, 1, 2, 3, 5, 8], k=m)
 
 
+_LINE_MISTAKES: Mistakes = {
+    "That is the last line. The missing one is smaller, unless all speeds are equal.": (
+        lambda s, E: 2 * len(s) * E
+    ),
+    "There are two ports, i and j, and each has its constraint.": lambda s, E: E * sum(s) / max(s),
+    "Keep the factor in front of the sum.": lambda s, E: 2 * E * sum(s),
+    "The constraints bound a port's time. Its load on core k is at most E times s_k.": (
+        lambda s, E: 2 * len(s) * E / max(s)
+    ),
+    "The speeds are not sorted.": lambda s, E: 2 * E * sum(s) / s[0],
+}
+
+
 def fastest_core_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(lambda rng, m: (_draw_speeds(rng, m), rng.choice([0.5, 1, 3, 7])), seed),
-        lambda s, E: 2 * E * sum(s) / max(s),
-        {
-            "That is the last line. The missing one is smaller, unless all speeds are equal.": (
-                lambda s, E: 2 * len(s) * E
-            ),
-            "There are two ports, i and j, and each has its constraint.": (
-                lambda s, E: E * sum(s) / max(s)
-            ),
-            "Keep the factor in front of the sum.": lambda s, E: 2 * E * sum(s),
-            "The constraints bound a port's time. Its load on core k is at most E times s_k.": (
-                lambda s, E: 2 * len(s) * E / max(s)
-            ),
-            "The speeds are not sorted.": lambda s, E: 2 * E * sum(s) / s[0],
-        },
-    )
+    cases = seeded_cases(lambda rng, m: (_draw_speeds(rng, m), rng.choice([0.5, 1, 3, 7])), seed)
+    return Exercise(cases, lambda s, E: 2 * E * sum(s) / max(s), _LINE_MISTAKES)
 
-
+# %% ../../nbs/course/93_proof_checks.ipynb #350b310a
 def _draw_threshold(rng: Random, n: int) -> tuple[Any, ...]:
     m = 4**n
     return group_count(m), round(gamma(m), 2), rng.randint(1, 39) / 40
 
 
+_FACTOR_MISTAKES: Mistakes = {
+    "Those are the factors for θ = 1/2. Where does each 2 come from?": (
+        lambda K, g, t: (4 * K, 2 * g)
+    ),
+    "A flow waits at two ports.": lambda K, g, t: (K / t, g / (1 - t)),
+    "Lemma 4.1 uses the share in groups 1 to ℓ. How large must that be?": (
+        lambda K, g, t: (2 * K / t, g / t)
+    ),
+    "Lemmas 4.2 and 4.3 use the share in groups ℓ to K. How large must that be?": (
+        lambda K, g, t: (2 * K / (1 - t), g / (1 - t))
+    ),
+    "θ and 1 - θ have changed places.": lambda K, g, t: (2 * K / (1 - t), g / t),
+}
+
+
 def factors_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(_draw_threshold, seed),
-        lambda K, g, t: (2 * K / t, g / (1 - t)),
-        {
-            "Those are the factors for θ = 1/2. Where does each 2 come from?": (
-                lambda K, g, t: (4 * K, 2 * g)
-            ),
-            "A flow waits at two ports.": lambda K, g, t: (K / t, g / (1 - t)),
-            "Lemma 4.1 uses the share in groups 1 to ℓ. How large must that be?": (
-                lambda K, g, t: (2 * K / t, g / t)
-            ),
-            "Lemmas 4.2 and 4.3 use the share in groups ℓ to K. How large must that be?": (
-                lambda K, g, t: (2 * K / (1 - t), g / (1 - t))
-            ),
-            "θ and 1 - θ have changed places.": lambda K, g, t: (2 * K / (1 - t), g / t),
-        },
-    )
+    cases = seeded_cases(_draw_threshold, seed)
+    return Exercise(cases, lambda K, g, t: (2 * K / t, g / (1 - t)), _FACTOR_MISTAKES)
 
 # %% ../../nbs/course/93_proof_checks.ipynb #3ee18ad7
-def amounts_in(values: Any, dimensions: int) -> Any:
-    amounts = np.array(with_numbers_at(dimensions, values), dtype=float)
-    if amounts.ndim != dimensions or not (np.isfinite(amounts) & (amounts >= 0)).all():
-        raise ValueError("not an array of amounts")
-    return amounts
-
-
-def _fault_in_counterexample(result: Any, speeds: list[float]) -> str | None:
+def _judge_counterexample(result: Any, speeds: list[float]) -> None:
     line, matrices = result
     line = with_numbers_at(0, line)
     given = amounts_in(matrices, 3)
     s = np.array(speeds)
     if line not in (1, 2, 3, 4):
-        return "The lines are numbered from 1 to 4."
+        raise Fault("The lines are numbered from 1 to 4.")
     if len(given) != len(s):
-        return f"There are {len(s)} cores, and each needs a matrix."
+        raise Fault(f"There are {len(s)} cores, and each needs a matrix.")
     inputs, outputs = given.sum(axis=2), given.sum(axis=1)  # by core and port
     load = np.hstack([inputs, outputs])
     chain = [
@@ -94,17 +96,14 @@ def _fault_in_counterexample(result: Any, speeds: list[float]) -> str | None:
         2 * load.sum(axis=0).max() / s.sum(),
     ]
     before, after = chain[line - 1 : line + 1]
-    if before > after * (1 + TOLERANCE):
-        return None
-    return f"Line {line} holds on these loads: {before:.6g} ≤ {after:.6g}."
+    if not before > after * (1 + TOLERANCE):
+        raise Fault(f"Line {line} holds on these loads: {before:.6g} ≤ {after:.6g}.")
 
 
 def false_line_exercise(seed: int | None) -> Construction:
-    return Construction(
-        seeded_cases(lambda rng, n: (_draw_speeds(rng, n + 1),), seed, count=60),
-        _fault_in_counterexample,
-        "a line's number and a list of matrices, all of one shape and with no negative entry",
-    )
+    cases = seeded_cases(lambda rng, n: (_draw_speeds(rng, n + 1),), seed, count=60)
+    form = "a line's number and a list of matrices, all of one shape and with no negative entry"
+    return Construction(cases, _judge_counterexample, form)
 
 # %% ../../nbs/course/93_proof_checks.ipynb #d53dde68
 def _with_hidden(public: Any, others: Any, seed: int | None) -> list[tuple[Any, ...]]:
@@ -116,12 +115,11 @@ _FLOW_COLUMNS = ("input", "output", "size")
 _FLOWS = "a list of flows (input, output, size), with no negative number"
 
 
-def _fault_in_flows(flows: Any) -> str | None:
+def _require_flows(flows: Any) -> None:
     if flows.shape[1] != len(_FLOW_COLUMNS):
         raise ValueError("not a table of flows")
     if not flows[:, 2].all() or (flows[:, :2] % 1).any():
-        return "A port is a whole number, and a size is above 0."
-    return None
+        raise Fault("A port is a whole number, and a size is above 0.")
 
 
 def flow_ends(flows: Any, speeds: Any, cores: Any) -> Any:
@@ -129,81 +127,59 @@ def flow_ends(flows: Any, speeds: Any, cores: Any) -> Any:
     rows = [(f, int(i), int(j), size) for f, (i, j, size) in enumerate(flows)]
     return follow(Instance.from_rows(rows, speeds), Plan(range(len(rows)), cores)).completions
 
-
-def _fault_in_slow_list(result: Any, n: int) -> str | None:
+# %% ../../nbs/course/93_proof_checks.ipynb #727bc7b4
+def _judge_slow_list(result: Any, n: int) -> None:
     flows = amounts_in(result, 2)
-    if fault := _fault_in_flows(flows):
-        return fault
+    _require_flows(flows)
     inputs, outputs, sizes = flows.T
     for side, ports in ("Input", inputs), ("Output", outputs):
         for port in np.unique(ports):
             if (load := sizes[ports == port].sum()) > n * (1 + TOLERANCE):
-                return f"{side} {port:g} has the load {load:.10g}, which is more than {n}."
+                raise Fault(f"{side} {port:g} has the load {load:.10g}, which is more than {n}.")
     end = flow_ends(flows, [1], [0] * len(flows)).max()
     if end < (2 * n - 1) * (1 - TOLERANCE):
-        return f"The last flow ends at {end:.10g}, which is before {2 * n - 1}."
-    return None
+        raise Fault(f"The last flow ends at {end:.10g}, which is before {2 * n - 1}.")
 
 
 def slow_list_exercise(seed: int | None) -> Construction:
-    return Construction(
-        _with_hidden(range(2, 17), range(17, 50), seed),
-        _fault_in_slow_list,
-        _FLOWS,
-        _FLOW_COLUMNS,
-    )
+    cases = _with_hidden(range(2, 17), range(17, 50), seed)
+    return Construction(cases, _judge_slow_list, _FLOWS, _FLOW_COLUMNS)
 
 # %% ../../nbs/course/93_proof_checks.ipynb #e51e25b1
-def fault_in_shares(shares: Any) -> str | None:
-    total = shares.sum()
-    return None if abs(total - 1) <= TOLERANCE else f"The shares add up to {total:.12g}, not to 1."
-
-
-def _fault_in_swamping(result: Any, m: int) -> str | None:
+def _judge_swamping(result: Any, m: int) -> None:
     speeds, shares = amounts_in(result, 2)
-    if len(speeds) != m or not speeds.all():
-        return f"There must be {m} cores, each with a speed above 0."
-    if fault := fault_in_shares(shares):
-        return fault
+    speeds = speeds_in(speeds, m)
+    shares = shares_in(shares)
     groups = group_cores(speeds)
     if not groups.of_core.all():
-        return f"A core of speed {speeds.min():g} would be discarded."
+        raise Fault(f"A core of speed {speeds.min():g} would be discarded.")
     (ell,) = median_group(shares[None, :], groups)
     left = 1 / groups.total_speed[ell - 1]
     right = 2 * groups.count * (shares / speeds).max()
     if left <= right * (1 + TOLERANCE):
-        return f"The lemma still holds: ℓ is {ell}, and {left:.6g} ≤ {right:.6g}."
-    return None
+        raise Fault(f"The lemma still holds: ℓ is {ell}, and {left:.6g} ≤ {right:.6g}.")
 
 
 def swamping_exercise(seed: int | None) -> Construction:
-    return Construction(
-        _with_hidden([*range(16, 65), 100, 256], range(65, 256), seed),
-        _fault_in_swamping,
-        "two lists of the same length, the speeds and the shares, with no negative number",
-    )
+    cases = _with_hidden([*range(16, 65), 100, 256], range(65, 256), seed)
+    form = "two lists of the same length, the speeds and the shares, with no negative number"
+    return Construction(cases, _judge_swamping, form)
 
 # %% ../../nbs/course/93_proof_checks.ipynb #91632b99
-def _fault_in_lateness(result: Any, epsilon: float) -> str | None:
-    shares = amounts_in(result, 1)
-    if fault := fault_in_shares(shares):
-        return fault
+def _judge_lateness(result: Any, epsilon: float) -> None:
+    shares = shares_in(result)
     tau = [2.0**q for q in range(len(shares) + 1)]
     completion = shares @ tau[:-1]
-    q = 1 + np.argmax((np.cumsum(shares) >= 0.5) & (completion <= np.array(tau[1:])))
+    q = rounded(shares, completion, 0.5)
     if tau[q] < (4 - epsilon) * completion * (1 - TOLERANCE):
         ratio = tau[q] / completion
-        return f"C is {completion:.6g} and q is {q}, so τ_q is only {ratio:.6g} times C."
-    return None
+        raise Fault(f"C is {completion:.6g} and q is {q}, so τ_q is only {ratio:.6g} times C.")
 
 
 def lateness_exercise(seed: int | None) -> Construction:
     public = [1, 0.75, 0.5, 0.3, 0.25, 0.1, 0.0625, 0.03, 0.01, 0.001, 0.0001]
-    return Construction(
-        _with_hidden(public, [n / 10_000 for n in range(999, 1, -1)], seed),
-        _fault_in_lateness,
-        "a list of shares, none of them negative",
-    )
+    cases = _with_hidden(public, [n / 10_000 for n in range(999, 1, -1)], seed)
+    return Construction(cases, _judge_lateness, "a list of shares, none of them negative")
 
 # %% ../../nbs/course/93_proof_checks.ipynb #beda89ee
 def _terms(sizes: Any, speeds: Any) -> list[float]:
@@ -249,81 +225,67 @@ def _draw_term(rng: Random, n: int) -> tuple[Any, ...]:
     return speeds, rng.randint(1, n + 1)
 
 
-def _fault_in_term(result: Any, speeds: list[int], q: int) -> str | None:
+def _judge_term(result: Any, speeds: list[int], q: int) -> None:
     sizes = amounts_in(result, 1)
     if not sizes.size or not sizes.all():
-        return "There must be a flow, and a size is above 0."
+        raise Fault("There must be a flow, and a size is above 0.")
     terms = _terms(sizes, speeds)
     for other, term in enumerate(terms, 1):
         if other != q and terms[q - 1] <= term * (1 + TOLERANCE):
-            return f"Term {q} is {terms[q - 1]:.6g}, and term {other} is {term:.6g}."
-    return None
+            raise Fault(f"Term {q} is {terms[q - 1]:.6g}, and term {other} is {term:.6g}.")
 
 
 def term_exercise(seed: int | None) -> Construction:
-    return Construction(
-        seeded_cases(_draw_term, seed, count=90), _fault_in_term, "a list of sizes above 0"
-    )
+    cases = seeded_cases(_draw_term, seed, count=90)
+    return Construction(cases, _judge_term, "a list of sizes above 0")
+
+# %% ../../nbs/course/93_proof_checks.ipynb #a24d5fef
+_INCAST_MISTAKES: Mistakes = {
+    "With fewer flows than cores, q stays below m.": lambda m, n: 2 - 1 / m,
+    "With more flows than cores, q stops at m.": lambda m, n: 2 - 1 / n,
+    "That is the factor for any flows. Here no flow waits at its input.": (
+        lambda m, n: 3 - 2 / min(m, n)
+    ),
+    "The bound T S_q at the output includes the flow itself. Keep that gain.": lambda m, n: 2,
+    "Only one port takes a d out of the sum q d, and not two.": lambda m, n: 2 - 2 / min(m, n),
+}
 
 
 def incast_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(lambda rng, n: (rng.randint(1, 4 * n), rng.randint(1, 4 * n)), seed),
-        lambda m, n: 2 - 1 / min(m, n),
-        {
-            "With fewer flows than cores, q stays below m.": lambda m, n: 2 - 1 / m,
-            "With more flows than cores, q stops at m.": lambda m, n: 2 - 1 / n,
-            "That is the factor for any flows. Here no flow waits at its input.": (
-                lambda m, n: 3 - 2 / min(m, n)
-            ),
-            "The bound T S_q at the output includes the flow itself. Keep that gain.": (
-                lambda m, n: 2
-            ),
-            "Only one port takes a d out of the sum q d, and not two.": (
-                lambda m, n: 2 - 2 / min(m, n)
-            ),
-        },
-    )
+    cases = seeded_cases(lambda rng, n: (rng.randint(1, 4 * n), rng.randint(1, 4 * n)), seed)
+    return Exercise(cases, lambda m, n: 2 - 1 / min(m, n), _INCAST_MISTAKES)
 
 # %% ../../nbs/course/93_proof_checks.ipynb #948af087
-def _fault_in_tight_instance(result: Any, m: int) -> str | None:
+def _judge_tight_instance(result: Any, m: int) -> None:
     speeds, flows = result
-    speeds = amounts_in(speeds, 1)
     flows = amounts_in(flows, 2)
-    if len(speeds) != m or not speeds.all():
-        return f"There must be {m} cores, each with a speed above 0."
-    if fault := _fault_in_flows(flows):
-        return fault
+    speeds = speeds_in(speeds, m)
+    _require_flows(flows)
     end = largest_first_ends(flows, speeds).max()
     T = bound_T(flows, speeds)
     wanted = 3 - 2 / m - 0.01
     if end < wanted * T * (1 - TOLERANCE):
-        return f"The makespan is {end:.6g} and T is {T:.6g}: a ratio below {wanted:.6g}."
-    return None
+        raise Fault(f"The makespan is {end:.6g} and T is {T:.6g}: a ratio below {wanted:.6g}.")
 
 
 def tight_exercise(seed: int | None) -> Construction:
-    return Construction(
-        _with_hidden(range(2, 13), range(13, 30), seed),
-        _fault_in_tight_instance,
-        f"a list of speeds and {_FLOWS}",
-        _FLOW_COLUMNS,
-    )
+    cases = _with_hidden(range(2, 13), range(13, 30), seed)
+    form = f"a list of speeds and {_FLOWS}"
+    return Construction(cases, _judge_tight_instance, form, _FLOW_COLUMNS)
 
 # %% ../../nbs/course/93_proof_checks.ipynb #ee1654cc
-def _fault_in_other_order(result: Any, speeds: list[float]) -> str | None:
+def _judge_other_order(result: Any, speeds: list[float]) -> None:
     line, flows = result
     line = with_numbers_at(0, line)
     flows = amounts_in(flows, 2)
     if line not in (1, 2, 3, 4):
-        return "The lines are numbered from 1 to 4."
-    if fault := _fault_in_flows(flows):
-        return fault
+        raise Fault("The lines are numbered from 1 to 4.")
+    _require_flows(flows)
     i, j, d = flows[-1]
     at_input, at_output = flows[flows[:, 0] == i, 2], flows[flows[:, 1] == j, 2]
     q = min(len(speeds), max(len(at_input), len(at_output)))
     if q < 2:
-        return "The last flow must share a port with an earlier one."
+        raise Fault("The last flow must share a port with an earlier one.")
     cores, fractions = cores_by_the_rule(flows, speeds)
     S_q = sum(sorted(speeds, reverse=True)[:q])
     T = bound_T(flows, speeds)
@@ -335,9 +297,8 @@ def _fault_in_other_order(result: Any, speeds: list[float]) -> str | None:
         (3 - 2 / q) * T,
     ]
     before, after = chain[int(line) - 1 : int(line) + 1]
-    if before > after * (1 + TOLERANCE):
-        return None
-    return f"Line {line} holds for your last flow: {before:.6g} ≤ {after:.6g}."
+    if not before > after * (1 + TOLERANCE):
+        raise Fault(f"Line {line} holds for your last flow: {before:.6g} ≤ {after:.6g}.")
 
 
 def _draw_unequal_speeds(rng: Random, n: int) -> tuple[Any, ...]:
@@ -346,12 +307,8 @@ def _draw_unequal_speeds(rng: Random, n: int) -> tuple[Any, ...]:
 
 
 def other_order_exercise(seed: int | None) -> Construction:
-    return Construction(
-        [*seeded_cases(_draw_unequal_speeds, seed, count=24), ([8] * 11 + [7],)],
-        _fault_in_other_order,
-        f"a line's number and {_FLOWS}",
-        _FLOW_COLUMNS,
-    )
+    cases = [*seeded_cases(_draw_unequal_speeds, seed, count=24), ([8] * 11 + [7],)]
+    return Construction(cases, _judge_other_order, f"a line's number and {_FLOWS}", _FLOW_COLUMNS)
 
 # %% ../../nbs/course/93_proof_checks.ipynb #a3aaf489
 def _grid(R: float, b: float, a: float = 0, g: float = 0) -> tuple[float, float]:

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..bounds.lower_bounds import lower_bound
-from ..core.errors import InputError
 from ..core.instance import Instance
+from .project import require_scheduler
 from ..solving import solve
 from ..workloads.generating import generate
 
@@ -38,8 +38,7 @@ def score_scheduler(scheduler: Callable[[Instance], Any], seed: int | None = Non
     `scheduler` takes an instance, and returns an order or a `Plan`. Its row is "yours". A `seed`
     draws hidden instances in place of the public ones.
     """
-    if not callable(scheduler):
-        raise InputError("a scheduler is a function of an instance: pass it without calling it")
+    require_scheduler(scheduler)
     rivals: dict[str, Any] = {name: name for name in _BASELINES} | {"yours": scheduler}
     table = pd.DataFrame(index=list(rivals))
     for workload in _WORKLOADS:

@@ -16,8 +16,17 @@ import numpy as np
 from coflow_nb.core.instance import Instance, random_instance
 from coflow_nb.core.loads import make_jobs, port_loads
 from coflow_nb.core.numerics import TOLERANCE, denoised
-from coflow_nb.course.marking import Construction, Exercise, seeded_cases, show
-from coflow_nb.course.proof_checks import amounts_in, fault_in_shares
+from coflow_nb.course.marking import (
+    Construction,
+    Exercise,
+    Fault,
+    Mistakes,
+    amounts_in,
+    seeded_cases,
+    shares_in,
+    show,
+    speeds_in,
+)
 from coflow_nb.fast.runs import round_point
 from coflow_nb.lp.core_groups import gamma, group_cores, group_count
 from coflow_nb.lp.large_interval_lp import interval_lp
@@ -32,72 +41,59 @@ def _draw_speeds(rng: Random, m: int) -> tuple[Any, ...]:
     return ([cut_off * multiple for multiple in rng.sample(multiples, m)],)
 
 
-def _above(speeds: Any, cut_off: float) -> list[int]:
+def _kept(speeds: Any, cut_off: Any = None) -> list[int]:
+    cut_off = max(speeds) / len(speeds) if cut_off is None else cut_off
     return [k for k, speed in enumerate(speeds) if speed > cut_off]
 
 
-def _kept(speeds: Any) -> list[int]:
-    return _above(speeds, max(speeds) / len(speeds))
+_KEPT_MISTAKES: Mistakes = {
+    "A core exactly at the cut-off is discarded.": lambda s: _kept(s, max(s) / len(s) - 1e-9),
+    "The cut-off is 1/m of the fastest speed, not of the total.": lambda s: _kept(s, np.mean(s)),
+    "The speeds are not sorted: the fastest need not come first.": (
+        lambda s: _kept(s, s[0] / len(s))
+    ),
+    "The cut-off need not be a whole number: use /, not //.": lambda s: _kept(s, max(s) // len(s)),
+    "Return the positions of the cores, not their speeds.": lambda s: np.array(s)[_kept(s)],
+    "These are the discarded cores.": lambda s: np.delete(np.arange(len(s)), _kept(s)),
+}
 
 
 def kept_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(lambda rng, n: _draw_speeds(rng, rng.randint(n + 1, 2 * n)), seed),
-        _kept,
-        {
-            "A core exactly at the cut-off is discarded.": (
-                lambda s: _above(s, max(s) / len(s) - 1e-9)
-            ),
-            "The cut-off is 1/m of the fastest speed, not of the total.": (
-                lambda s: _above(s, sum(s) / len(s))
-            ),
-            "The speeds are not sorted: the fastest need not come first.": (
-                lambda s: _above(s, s[0] / len(s))
-            ),
-            "The cut-off need not be a whole number: use /, not //.": (
-                lambda s: _above(s, max(s) // len(s))
-            ),
-            "Return the positions of the cores, not their speeds.": lambda s: np.array(s)[_kept(s)],
-            "These are the discarded cores.": lambda s: np.delete(np.arange(len(s)), _kept(s)),
-        },
-    )
+    cases = seeded_cases(lambda rng, n: _draw_speeds(rng, rng.randint(n + 1, 2 * n)), seed)
+    return Exercise(cases, _kept, _KEPT_MISTAKES)
 
 # %% ../../nbs/course/92_step_checks.ipynb #5f7e3fb1
-def _groups(
-    speeds: Any,
-    ratio: float | None = None,
-    slowest: float | None = None,
-    group_of: Callable[[float], int] = lambda level: floor(level) + 1,
-) -> list[int]:
+def _levels(speeds: Any, ratio: float | None = None, slowest: float | None = None) -> list[float]:
+    """The level of each core, or 0 if it is discarded."""
     kept = _kept(speeds)
     ratio = ratio or gamma(len(speeds))
     slowest = slowest or min(speeds[k] for k in kept)
-    levels = [log2(speed / slowest) / log2(ratio) for speed in speeds]
-    return [group_of(level) if k in kept else 0 for k, level in enumerate(levels)]
+    return [log2(s / slowest) / log2(ratio) if k in kept else 0 for k, s in enumerate(speeds)]
+
+
+def _groups(speeds: Any, ratio: float | None = None, slowest: float | None = None) -> list[int]:
+    kept = _kept(speeds)
+    return [floor(level) + (k in kept) for k, level in enumerate(_levels(speeds, ratio, slowest))]
+
+
+_GROUP_MISTAKES: Mistakes = {
+    "Groups are numbered from 1, and 0 is for a discarded core.": lambda s: np.floor(_levels(s)),
+    "A core exactly on a boundary belongs to the group above: round down, then add 1.": (
+        lambda s: np.ceil(_levels(s))
+    ),
+    "Divide by the slowest core that is kept, not by the slowest of all.": (
+        lambda s: _groups(s, slowest=min(s))
+    ),
+    "The logarithms in γ are to base 2.": lambda s: _groups(s, log(len(s)) / log(log(len(s)))),
+    "m counts the discarded cores too.": lambda s: _groups(s, gamma(len(_kept(s)))),
+    "γ depends on m: it is 2 only for some m.": lambda s: _groups(s, 2),
+}
 
 
 def groups_exercise(seed: int | None) -> Exercise:
     core_counts = [[3, 4], [4], [5, 6], [7, 8, 11], [16], [24, 40]]  # for each size of case
-    return Exercise(
-        seeded_cases(lambda rng, n: _draw_speeds(rng, rng.choice(core_counts[n - 1])), seed),
-        _groups,
-        {
-            "Groups are numbered from 1, and 0 is for a discarded core.": (
-                partial(_groups, group_of=floor)
-            ),
-            "A core exactly on a boundary belongs to the group above: round down, then add 1.": (
-                partial(_groups, group_of=ceil)
-            ),
-            "Divide by the slowest core that is kept, not by the slowest of all.": (
-                lambda s: _groups(s, slowest=min(s))
-            ),
-            "The logarithms in γ are to base 2.": (
-                lambda s: _groups(s, log(len(s)) / log(log(len(s))))
-            ),
-            "m counts the discarded cores too.": lambda s: _groups(s, gamma(len(_kept(s)))),
-            "γ depends on m: it is 2 only for some m.": lambda s: _groups(s, 2),
-        },
-    )
+    cases = seeded_cases(lambda rng, n: _draw_speeds(rng, rng.choice(core_counts[n - 1])), seed)
+    return Exercise(cases, _groups, _GROUP_MISTAKES)
 
 # %% ../../nbs/course/92_step_checks.ipynb #a219922e
 def _draw_shares(rng: Random, count: int) -> list[float]:
@@ -106,34 +102,32 @@ def _draw_shares(rng: Random, count: int) -> list[float]:
     return (np.diff(cuts) / parts).tolist()
 
 
+def _median(shares: Any, half: float = 0.5) -> int:
+    return sum(from_here_up >= half for from_here_up in accumulate(reversed(shares)))
+
+
 def _choice(shares: Any, totals: Any, half: float = 0.5, ell: Any = None) -> list[int]:
-    ell = ell or sum(from_here_up >= half for from_here_up in accumulate(reversed(shares)))
+    ell = ell or _median(shares, half)
     return [ell, ell + int(np.argmax(totals[ell - 1 :]))]
 
 
+_CHOICE_MISTAKES: Mistakes = {
+    "Groups are numbered from 1.": lambda x, s: np.subtract(_choice(x, s), 1),
+    "Exactly half is enough, counted from the fastest group down.": partial(_choice, half=0.501),
+    "ℓ is a median, not the group with the largest share.": (
+        lambda x, s: _choice(x, s, ell=np.argmax(x) + 1)
+    ),
+    "r may not be slower than ℓ: search from ℓ up.": lambda x, s: [_median(x), np.argmax(s) + 1],
+    "r is the group of most total speed, which need not be the fastest.": (
+        lambda x, s: [_median(x), len(s)]
+    ),
+    "r need not be ℓ: a faster group may have more total speed.": lambda x, s: [_median(x)] * 2,
+}
+
+
 def choice_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(lambda rng, n: (_draw_shares(rng, n), rng.sample(range(1, 20), n)), seed),
-        _choice,
-        {
-            "Groups are numbered from 1.": lambda x, s: np.subtract(_choice(x, s), 1),
-            "Exactly half is enough, counted from the fastest group down.": (
-                partial(_choice, half=0.501)
-            ),
-            "ℓ is a median, not the group with the largest share.": (
-                lambda x, s: _choice(x, s, ell=np.argmax(x) + 1)
-            ),
-            "r may not be slower than ℓ: search from ℓ up.": (
-                lambda x, s: [_choice(x, s)[0], np.argmax(s) + 1]
-            ),
-            "r is the group of most total speed, which need not be the fastest.": (
-                lambda x, s: [_choice(x, s)[0], len(s)]
-            ),
-            "r need not be ℓ: a faster group may have more total speed.": (
-                lambda x, s: [_choice(x, s)[0]] * 2
-            ),
-        },
-    )
+    cases = seeded_cases(lambda rng, n: (_draw_shares(rng, n), rng.sample(range(1, 20), n)), seed)
+    return Exercise(cases, _choice, _CHOICE_MISTAKES)
 
 # %% ../../nbs/course/92_step_checks.ipynb #6bc4aa19
 def _draw_links(rng: Random, n: int) -> list[tuple[int, int]]:
@@ -146,7 +140,8 @@ def _draw_flows(rng: Random, n: int) -> tuple[Any, ...]:
     return flows, rng.choices([0.5, 1, 2, 4], k=rng.randint(2, 2 + n // 2))
 
 
-def _listed(wait: Callable[..., Any], flows: Any, speeds: Any) -> list[int]:
+def list_cores(flows: Any, speeds: Any, wait: Any = lambda a, b, d, s: (a + b) / s) -> list[int]:
+    """The core that list scheduling gives each flow. A tie goes to the first core."""
     ports = 1 + max(max(i, j) for i, j, _ in flows)
     sent, received = np.zeros((2, ports, len(speeds)))
     cores = []
@@ -158,7 +153,7 @@ def _listed(wait: Callable[..., Any], flows: Any, speeds: Any) -> list[int]:
 
 
 def list_exercise(seed: int | None) -> Exercise:
-    waits: dict[str, Callable[..., Any]] = {  # of the two loads a and b, the size and the speeds
+    waits: Mistakes = {
         "Add each flow to its core's loads before the next.": lambda a, b, d, s: 0 * s,
         "Divide the loads by the core's speed.": lambda a, b, d, s: a + b,
         "The output port's load counts too.": lambda a, b, d, s: a / s,
@@ -166,12 +161,9 @@ def list_exercise(seed: int | None) -> Exercise:
         "Add the two loads; do not take the larger.": lambda a, b, d, s: np.maximum(a, b) / s,
         "The paper's rule leaves the flow's own size out.": lambda a, b, d, s: (a + b + d) / s,
     }
-    return Exercise(
-        seeded_cases(_draw_flows, seed),
-        partial(_listed, lambda a, b, d, s: (a + b) / s),
-        {hint: partial(_listed, wait) for hint, wait in waits.items()},
-        also_right=partial(_listed, lambda a, b, d, s: (a + b + 1e-9) / s),  # ties to the faster
-    )
+    mistakes = {hint: partial(list_cores, wait=wait) for hint, wait in waits.items()}
+    ties_to_faster = partial(list_cores, wait=lambda a, b, d, s: (a + b + 1e-9) / s)
+    return Exercise(seeded_cases(_draw_flows, seed), list_cores, mistakes, ties_to_faster)
 
 # %% ../../nbs/course/92_step_checks.ipynb #7dcb30c5
 def _scanned(blocks: Callable[..., bool], flows: Any) -> list[int]:
@@ -183,7 +175,7 @@ def _scanned(blocks: Callable[..., bool], flows: Any) -> list[int]:
 
 
 def sending_exercise(seed: int | None) -> Exercise:
-    rules: dict[str, Callable[..., bool]] = {  # does the earlier flow a, on or not, block b?
+    rules: Mistakes = {  # does the earlier flow a, on or not, block b?
         "An output port carries only one flow too.": lambda a, b, on: on and a[0] == b[0],
         "An input port carries only one flow too.": lambda a, b, on: on and a[1] == b[1],
         "A server's input and output are two ports, and can both be busy.": (
@@ -194,11 +186,9 @@ def sending_exercise(seed: int | None) -> Exercise:
             lambda a, b, on: not on or a[0] == b[0] or a[1] == b[1]
         ),
     }
-    return Exercise(
-        seeded_cases(lambda rng, n: (_draw_links(rng, n),), seed),
-        partial(_scanned, lambda a, b, on: on and (a[0] == b[0] or a[1] == b[1])),
-        {hint: partial(_scanned, blocks) for hint, blocks in rules.items()},
-    )
+    right = partial(_scanned, lambda a, b, on: on and (a[0] == b[0] or a[1] == b[1]))
+    mistakes = {hint: partial(_scanned, blocks) for hint, blocks in rules.items()}
+    return Exercise(seeded_cases(lambda rng, n: (_draw_links(rng, n),), seed), right, mistakes)
 
 # %% ../../nbs/course/92_step_checks.ipynb #6ca8ff1b
 def _draw_job(rng: Random, n: int) -> tuple[Any, ...]:
@@ -207,33 +197,29 @@ def _draw_job(rng: Random, n: int) -> tuple[Any, ...]:
     return _draw_shares(rng, n + 1), completion, rng.choice([0.125, 0.25, 0.5, 0.5, 0.75, 1])
 
 
-def _interval(
-    shares: Any,
-    completion: float,
-    threshold: float,
-    add: Any = accumulate,
-    tau: Callable[[int], int] = lambda q: 2**q,
-) -> Any:
-    done = enumerate(add(shares), 1)
+def rounded(shares: Any, completion: Any, threshold: float, tau: Any = lambda q: 2**q) -> Any:
+    """The first interval q by whose end enough of the job is done, and its C has passed."""
+    done = enumerate(accumulate(shares), 1)
     return next((q for q, part in done if part >= threshold and completion <= tau(q)), None)
 
 
+_INTERVAL_MISTAKES: Mistakes = {
+    "Intervals are numbered from 1.": lambda x, c, t: rounded(x, c, t) - 1,
+    "The LP's completion time must have passed too.": lambda x, c, t: rounded(x, 0, t),
+    "Enough of the job must be done too.": lambda x, c, t: rounded(x, c, 0),
+    "Use the threshold that is given, not 1/2.": lambda x, c, t: rounded(x, c, 0.5),
+    "Reaching the threshold exactly is enough.": lambda x, c, t: rounded(x, c, t + 1e-9),
+    "A completion time equal to τ_q has passed.": lambda x, c, t: rounded(x, c + 1e-9, t),
+    "Add up the shares of all the intervals so far.": (
+        lambda x, c, t: rounded(np.diff(x, prepend=0), c, t)  # differences undo the adding up
+    ),
+    "The intervals double: τ_q is 2**q, not 2*q.": partial(rounded, tau=lambda q: 2 * q),
+    "The intervals double: τ_q is 2**q, not q**2.": partial(rounded, tau=lambda q: q**2),
+}
+
+
 def interval_exercise(seed: int | None) -> Exercise:
-    return Exercise(
-        seeded_cases(_draw_job, seed),
-        _interval,
-        {
-            "Intervals are numbered from 1.": lambda x, c, t: _interval(x, c, t) - 1,
-            "The LP's completion time must have passed too.": lambda x, c, t: _interval(x, 0, t),
-            "Enough of the job must be done too.": lambda x, c, t: _interval(x, c, 0),
-            "Use the threshold that is given, not 1/2.": lambda x, c, t: _interval(x, c, 0.5),
-            "Reaching the threshold exactly is enough.": lambda x, c, t: _interval(x, c, t + 1e-9),
-            "A completion time equal to τ_q has passed.": lambda x, c, t: _interval(x, c + 1e-9, t),
-            "Add up the shares of all the intervals so far.": partial(_interval, add=list),
-            "The intervals double: τ_q is 2**q, not 2*q.": partial(_interval, tau=lambda q: 2 * q),
-            "The intervals double: τ_q is 2**q, not q**2.": partial(_interval, tau=lambda q: q**2),
-        },
-    )
+    return Exercise(seeded_cases(_draw_job, seed), rounded, _INTERVAL_MISTAKES)
 
 # %% ../../nbs/course/92_step_checks.ipynb #f523b344
 def _new_speed(speeds: Any, n: int, added: int = 1, order: Any = sorted, slack: float = 0) -> float:
@@ -242,7 +228,7 @@ def _new_speed(speeds: Any, n: int, added: int = 1, order: Any = sorted, slack: 
 
 
 def new_core_exercise(seed: int | None) -> Exercise:
-    mistakes: dict[str, Callable[..., Any]] = {
+    mistakes: Mistakes = {
         "The new core counts too: there are now m + 1.": partial(_new_speed, added=0),
         "The speeds are not sorted.": partial(_new_speed, order=list),
         "A core exactly at the cut-off is discarded.": partial(_new_speed, slack=1e-9),
@@ -257,7 +243,7 @@ def move_exercise(seed: int | None) -> Exercise:
         return lambda x, s: 0.5 - sum(x[last_group(x, s) :])
 
     mistakes = {
-        "A new ℓ is not enough: r stays until ℓ has passed it.": move(lambda *c: _choice(*c)[0]),
+        "A new ℓ is not enough: r stays until ℓ has passed it.": move(lambda x, s: _median(x)),
         "The share of group r itself does not help.": move(lambda *c: _choice(*c)[1] - 1),
         "r is the group of most total speed from ℓ up only.": move(lambda x, s: np.argmax(s) + 1),
     }
@@ -265,15 +251,13 @@ def move_exercise(seed: int | None) -> Exercise:
     return Exercise(cases, move(lambda *c: _choice(*c)[1]), mistakes)
 
 # %% ../../nbs/course/92_step_checks.ipynb #55054c0f
-def _fault_in_speeds(result: Any, wanted: list[int]) -> str | None:
-    s, m = amounts_in(result, 1), len(wanted)
-    if len(s) != m or not s.all():
-        return f"There must be {m} cores, each with a speed above 0."
+def _judge_speeds(result: Any, wanted: list[int]) -> None:
+    m = len(wanted)
+    s = speeds_in(result, m)
     got = group_cores(s).of_core
     for k in np.flatnonzero(got != wanted):
         bands = f"the groups go up from {s[got > 0].min():.6g} by factors of {gamma(m):.6g}"
-        return f"The cut-off is {s.max() / m:.6g} and {bands}, so core {k} gets {got[k]}."
-    return None
+        raise Fault(f"The cut-off is {s.max() / m:.6g} and {bands}, so core {k} gets {got[k]}.")
 
 
 def speeds_exercise(seed: int | None) -> Construction:
@@ -281,42 +265,38 @@ def speeds_exercise(seed: int | None) -> Construction:
         m = rng.randint(3, 3 + n * n)
         return (rng.sample([1, *rng.choices(range(group_count(m) + 1), k=m - 1)], m),)
 
-    return Construction(seeded_cases(draw, seed), _fault_in_speeds, "a list of speeds")
+    return Construction(seeded_cases(draw, seed), _judge_speeds, "a list of speeds")
 
-
-def _fault_in_sizes(result: Any, cores: list[int], speeds: list[int]) -> str | None:
+# %% ../../nbs/course/92_step_checks.ipynb #4f2858ee
+def _judge_sizes(result: Any, cores: list[int], speeds: list[int]) -> None:
     sizes = amounts_in(result, 1)
     if len(sizes) != len(cores) or not sizes.all():
-        return f"There must be {len(cores)} sizes, each above 0."
-    got = _listed(lambda a, b, d, s: denoised((a + b) / s), [(0, 0, d) for d in sizes], speeds)
+        raise Fault(f"There must be {len(cores)} sizes, each above 0.")
+    got = list_cores([(0, 0, d) for d in sizes], speeds, lambda a, b, d, s: denoised((a + b) / s))
     for n in np.flatnonzero(np.not_equal(got, cores)):
-        waits = show((2 * np.bincount(got[:n], sizes[:n], 2) / speeds).tolist())
-        return f"Flow {n} takes core {got[n]}, since the earlier flows make its waits {waits}."
-    return None
+        seen = show((2 * np.bincount(got[:n], sizes[:n], 2) / speeds).tolist())
+        raise Fault(f"Flow {n} takes core {got[n]}, since the earlier flows make its waits {seen}.")
 
 
 def steering_exercise(seed: int | None) -> Construction:
     def draw(rng: Random, n: int) -> tuple[Any, ...]:
         return [0, 1, *rng.choices([0, 1], k=2 * n - 1)], sorted(rng.sample(range(1, 9), 2))[::-1]
 
-    return Construction(seeded_cases(draw, seed), _fault_in_sizes, "a list of sizes")
+    return Construction(seeded_cases(draw, seed), _judge_sizes, "a list of sizes")
 
 # %% ../../nbs/course/92_step_checks.ipynb #73606ebe
-def _fault_in_holding(result: Any, p: int, q: int) -> str | None:
-    shares = amounts_in(result, 1)
-    if fault := fault_in_shares(shares):
-        return fault
-    completion = sum(share * 2.0**n for n, share in enumerate(shares))
-    if (half_done := _interval(shares, 0, 0.5 - TOLERANCE)) != p:
-        return f"Half of the job is first done in interval {half_done}, not {p}."
-    if (got := _interval(shares, completion, 0.5 - TOLERANCE)) != q:
-        return f"A share pays for its interval's start, so C is {completion:.6g} and q is {got}."
-    return None
+def _judge_holding(result: Any, p: int, q: int) -> None:
+    shares = shares_in(result)
+    C = sum(share * 2.0**n for n, share in enumerate(shares))
+    if (half_done := rounded(shares, 0, 0.5 - TOLERANCE)) != p:
+        raise Fault(f"Half of the job is first done in interval {half_done}, not {p}.")
+    if (got := rounded(shares, C, 0.5 - TOLERANCE)) != q:
+        raise Fault(f"A share pays for its interval's start, so C is {C:.6g} and q is {got}.")
 
 
 def holding_exercise(seed: int | None) -> Construction:
     cases = seeded_cases(lambda rng, n: tuple(sorted(rng.sample(range(1, 3 * n + 1), 2))), seed, 60)
-    return Construction(cases, _fault_in_holding, "a list of shares, none of them negative")
+    return Construction(cases, _judge_holding, "a list of shares, none of them negative")
 
 # %% ../../nbs/course/92_step_checks.ipynb #ce8a1b31
 @show.register
@@ -343,22 +323,17 @@ def _ordered(key: Callable[..., Any], instance: Instance) -> Any:
 
 def order_exercise(seed: int | None) -> Exercise:
     smith = partial(_ordered, lambda L, w: L.max(axis=1) / w)
-    keys: dict[str, Callable[..., Any]] = {
+    keys: Mistakes = {
         "That is SEBF: the weights are missing.": lambda L, w: L.max(axis=1),
         "The order is backwards.": lambda L, w: w / L.max(axis=1),
         "A heavy coflow should come earlier: divide.": lambda L, w: L.max(axis=1) * w,
         "Use the busiest port's load, not the total size.": lambda L, w: L.sum(axis=1) / w,
         "An output can be the busiest port too.": lambda L, w: L[:, :2].max(axis=1) / w,
     }
-    return Exercise(
-        [(instance,) for instance in _instances(seed, 60, ports=2)],
-        smith,
-        {
-            "That is each coflow's place. Return the coflows' numbers, the first to be served "
-            "first.": lambda instance: np.argsort(smith(instance)),
-            **{hint: partial(_ordered, key) for hint, key in keys.items()},
-        },
-    )
+    hint = "That is each coflow's place. Return the coflows' numbers, the first to be served first."
+    mistakes: dict[str, Any] = {hint: lambda instance: np.argsort(smith(instance))}
+    mistakes |= {hint: partial(_ordered, key) for hint, key in keys.items()}
+    return Exercise([(instance,) for instance in _instances(seed, 60, ports=2)], smith, mistakes)
 
 # %% ../../nbs/course/92_step_checks.ipynb #55117d94
 def _measured(summary: Callable[..., Any], points: Any, threshold: float) -> Any:
@@ -370,7 +345,7 @@ def threshold_exercise(seed: int | None) -> Exercise:
     instances = _instances(seed, 6, cores=2, ports=2, releases=False)
     points = [interval_lp(make_jobs(instance, "indivisible")) for instance in instances]
     mean_ratio = partial(_measured, lambda value, lp: (value / lp).mean())
-    summaries: dict[str, Callable[..., Any]] = {
+    summaries: Mistakes = {
         "The ratio is upside down.": lambda value, lp: (lp / value).mean(),
         "Take the ratios first and then their mean, or large instances count for more.": (
             lambda value, lp: value.sum() / lp.sum()
@@ -378,11 +353,8 @@ def threshold_exercise(seed: int | None) -> Exercise:
         "Divide each value by its LP's value.": lambda value, lp: value.mean(),
         "That is the worst ratio, not the mean.": lambda value, lp: (value / lp).max(),
     }
-    return Exercise(
-        [(points[:1], 0.5), (points[1:4], 0.5), *[(points, t) for t in (0.1, 0.3, 0.75, 1.0)]],
-        mean_ratio,
-        {
-            "The threshold never reaches round_point.": lambda points, _: mean_ratio(points, 0.5),
-            **{hint: partial(_measured, summary) for hint, summary in summaries.items()},
-        },
-    )
+    hint = "The threshold never reaches round_point."
+    mistakes: dict[str, Any] = {hint: lambda points, _: mean_ratio(points, 0.5)}
+    mistakes |= {hint: partial(_measured, summary) for hint, summary in summaries.items()}
+    cases = [(points[:1], 0.5), (points[1:4], 0.5), *[(points, t) for t in (0.1, 0.3, 0.75, 1.0)]]
+    return Exercise(cases, mean_ratio, mistakes)

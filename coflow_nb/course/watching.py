@@ -62,7 +62,7 @@ class Watcher:
     def on_other_call(self, module: str, frame: FrameType) -> Any:
         """Called for code outside the package. Returns the trace function for its lines, if any."""
 
-
+# %% ../../nbs/course/80_watching.ipynb #effb33b2
 def own_work(answer: Any, allowed: tuple[str, ...]) -> Any:
     """The answer, made to raise an error if it calls a part of the package that is not allowed."""
     if not callable(answer):
@@ -97,7 +97,7 @@ def _is_own_module(name: str, file: str | None) -> bool:
 def _is_own_code(frame: FrameType) -> bool:
     return _is_own_module(frame.f_globals.get("__name__", ""), frame.f_globals.get("__file__"))
 
-
+# %% ../../nbs/course/80_watching.ipynb #49565c90
 class StepCounter(Watcher):
     """A watcher that also counts steps, and raises OutOfSteps when they pass the limit."""
 
