@@ -55,7 +55,7 @@ _SCRIPT = """(player, pieces, frames, controls, delay) => {
   show(0);
 }"""
 
-
+# %% ../../nbs/plots/09_animation.ipynb #8a3bf442
 def _without_script(run: Run, story: list[Frame]) -> str:
     """The LP's table and every caption, in HTML that JupyterLab keeps in an untrusted notebook."""
     parts = [

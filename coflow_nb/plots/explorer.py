@@ -27,10 +27,9 @@ def _picture(run: Run) -> bytes:
     heights = [2, 1.2 + 0.15 * min(rows, 30)]
     figure = Figure(figsize=(8, sum(heights)), layout="constrained")
     png = BytesIO()
-    grid = figure.add_gridspec(2, height_ratios=heights)
-    above, below = (figure.add_subfigure(row).add_subplot() for row in (grid[0], grid[1]))
-    plot_groups(run.groups.speeds, ax=above)
-    plot_gantt(run.schedule, ax=below)
+    above, below = figure.subfigures(2, squeeze=False, height_ratios=heights).flat
+    plot_groups(run.groups.speeds, ax=above.add_subplot())
+    plot_gantt(run.schedule, ax=below.add_subplot())
     figure.savefig(png, format="png", dpi=90)
     return png.getvalue()
 
@@ -49,21 +48,18 @@ def _controls(widgets: Any, speeds: list[float], seeded: bool) -> dict[str, Any]
         return kind(value=value, description=name, continuous_update=False, **options)
 
     top = max(speeds) * 4
-    low, high = log2(min(top / 64, *speeds)), log2(top)
+    scale = {"base": 2, "min": log2(min(top / 64, *speeds)), "max": log2(top), "step": 0.125}
     spare = [speed * top / 32 for speed in _SPEEDS[len(speeds) :]]
-    controls = {
-        "mode": widgets.Dropdown(options=MODES, description="mode"),
-        "objective": widgets.Dropdown(options=OBJECTIVES, description="objective"),
-        "cores": slider(widgets.IntSlider, "cores", len(speeds), min=1, max=len(speeds + spare)),
-    }
+    controls = [
+        widgets.Dropdown(options=MODES, description="mode"),
+        widgets.Dropdown(options=OBJECTIVES, description="objective"),
+        slider(widgets.IntSlider, "cores", len(speeds), min=1, max=len(speeds + spare)),
+    ]
     if seeded:
-        controls["seed"] = slider(widgets.IntSlider, "seed", 0, max=50)
+        controls.append(slider(widgets.IntSlider, "seed", 0, max=50))
     for k, speed in enumerate(speeds + spare):
-        name = f"speed {k}"
-        controls[name] = slider(
-            widgets.FloatLogSlider, name, speed, base=2, min=low, max=high, step=0.125
-        )
-    return controls
+        controls.append(slider(widgets.FloatLogSlider, f"speed {k}", speed, **scale))
+    return {control.description: control for control in controls}
 
 
 def _run(instance: Instance | None, setting: dict[str, Any]) -> Run:

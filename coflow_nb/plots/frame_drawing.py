@@ -15,6 +15,7 @@ from coflow_nb.core.numerics import denoised
 from coflow_nb.fast.runs import Run
 from coflow_nb.lp.points import IntervalPoint
 from coflow_nb.plots.frames import Frame, number, placed_in_interval, steps, title, turns
+from coflow_nb.plots.selection import bar_label, ports_on
 from coflow_nb.plots.style import colours, ink, time_label
 
 # %% ../../nbs/plots/08_frame_drawing.ipynb #a2260aca
@@ -56,10 +57,11 @@ def _cell(text: object, *classes: str, tag: str = "td", style: str = "") -> str:
     return f"<{tag}{written}>{text}</{tag}>"
 
 
-def _share_cells(shares: list[float], chosen: int | None) -> Iterator[str]:
-    for n, share in enumerate(round(round(share, 6), 2) for share in shares):
+def _share_cells(shares: list[float], chosen: object, first: int = 0) -> Iterator[str]:
+    """The cells are numbered from `first`, and the one with the number `chosen` gets a box."""
+    for n, share in enumerate((round(round(share, 6), 2) for share in shares), first):
         shade = f"background:#888888{round(150 * share):02x}" if share else ""
-        classes = "part" if n == 0 else "", "chosen" if n == chosen else ""
+        classes = "part" if n == first else "", "chosen" if n == chosen else ""
         yield _cell(f"{share:g}" if share else "", *classes, style=shade)
 
 
@@ -83,42 +85,36 @@ def _row(run: Run, frame: Frame, job: int) -> str:
     results = _results(run, frame, job)
     swatch = to_hex(tuple(colours(run.jobs.instance.n_coflows)[run.jobs.coflow[job]]))
     cells = [_cell(f'<span style="color:{swatch}">■</span> {escape(run.jobs.name(job))}', tag="th")]
-    core = None if results["core"] == "" else int(run.core[job])
-    cells += _share_cells(frame.shares[job].tolist(), core)
-    if isinstance(point, IntervalPoint) and run.rounding:
-        interval = None if results["q"] == "" else int(run.rounding.interval[job]) - 1
-        cells += _share_cells(point.shares[point.row[job]].sum(axis=0).tolist(), interval)
+    cells += _share_cells(frame.shares[job].tolist(), results["core"])
+    if isinstance(point, IntervalPoint):
+        cells += _share_cells(point.shares[point.row[job]].sum(axis=0).tolist(), results["q"], 1)
     cells += [_cell(value, "part" if name == "C̄" else "") for name, value in results.items()]
     return _cell("".join(cells), "turn" if job == frame.job else "", tag="tr")
 
 # %% ../../nbs/plots/08_frame_drawing.ipynb #c96cb13d
+def _core_heading(run: Run, frame: Frame, k: int) -> str:
+    group = run.groups.of_core[k]
+    text = f"core&#160;{k}<br/>speed {number(run.groups.speeds[k])}<br/>"
+    if group and _reached(run, frame, "group"):
+        return f"{text}group&#160;{group}"
+    if not group and _reached(run, frame, "discard"):
+        return _cell(f"{text}discarded", "discarded", tag="div")
+    return f"{text}&#160;"  # keeps the line free, so that the table does not jump
+
+
 def _headings(run: Run, frame: Frame) -> str:
     """Two rows: the parts of the table, and then its columns."""
-    parts: dict[str, list[str]] = {"share of each core": []}
-    for k, (speed, group) in enumerate(zip(run.groups.speeds, run.groups.of_core, strict=True)):
-        text = f"core&#160;{k}<br/>speed {number(speed)}<br/>"
-        if group and _reached(run, frame, "group"):
-            text += f"group&#160;{group}"
-        elif not group and _reached(run, frame, "discard"):
-            text = _cell(text + "discarded", "discarded", tag="div")
-        else:
-            text += "&#160;"  # keeps the line free, so that the table does not jump
-        parts["share of each core"].append(text)
+    cores = range(len(run.groups.speeds))
+    parts = {"share of each core": [_core_heading(run, frame, k) for k in cores]}
     if isinstance(run.point, IntervalPoint):
-        ends = enumerate(run.point.tau[1:], 1)
-        parts["LP's share of each interval"] = [
-            f"{n}<br/>ends<br/>{number(end)}" for n, end in ends
-        ]
+        ends = enumerate(map(number, run.point.tau[1:]), 1)
+        parts["LP's share of each interval"] = [f"{n}<br/>ends<br/>{end}" for n, end in ends]
     parts[""] = [name.replace(" ", "<br/>") for name in _results(run, frame, 0)]
-    above = [
-        f'<th class="part" colspan="{len(names)}">{part}</th>' for part, names in parts.items()
-    ]
-    below = [
-        _cell(name, "part" if n == 0 else "")
-        for names in parts.values()
-        for n, name in enumerate(names)
-    ]
-    return f"<tr><td></td>{''.join(above)}</tr><tr><th>job</th>{''.join(below)}</tr>"
+    above = below = ""
+    for part, names in parts.items():
+        above += f'<th class="part" colspan="{len(names)}">{part}</th>'
+        below += _cell(names[0], "part") + "".join(map(_cell, names[1:]))
+    return f"<tr><td></td>{above}</tr><tr><th>job</th>{below}</tr>"
 
 
 def job_table(run: Run, frame: Frame) -> Iterator[str]:
@@ -135,7 +131,7 @@ def _load_bars(run: Run, frame: Frame, side: str) -> Iterator[Bar]:
     if frame.job is None:
         return
     i = run.jobs.instance
-    port = i.src if side == "input" else i.dst
+    port = ports_on(i, side)
     pile = np.zeros((i.n_cores, i.n_ports))
     for job in placed_in_interval(run, frame.placed, frame.job):
         core = run.core[job]
@@ -169,7 +165,7 @@ def _box(x: float, y: float, width: float, height: float, fill: str) -> str:
     written = " ".join(f'{name}="{number(round(size, 5), 4)}"' for name, size in sizes.items())
     return f'<rect {written} fill="{fill}"/>'
 
-
+# %% ../../nbs/plots/08_frame_drawing.ipynb #987de780
 class _Lanes:
     """Where the ports and times of a run are in the picture."""
 
@@ -203,19 +199,17 @@ class _Lanes:
     def bar(self, side: str, flow: int, begin: float, end: float, strong: bool) -> str:
         i = self.instance
         core = self.run.core[self.run.jobs.of_flow[flow]]
-        near, far = (i.src, i.dst) if side == "input" else (i.dst, i.src)
-        x, y = self.x(side, begin), self.y(core, near[flow])
+        x, y = self.x(side, begin), self.y(core, ports_on(i, side)[flow])
         width = self.x(side, end) - x
         colour = to_hex(tuple(colours(i.n_coflows)[i.coflow[flow]]))
         drawn = _box(x, y, max(width - 1, 0.5), 0.93 * self.lane, colour + ("" if strong else "70"))
-        arrow = "→" if side == "input" else "←"
-        label = f"{i.coflow_labels[i.coflow[flow]]}{arrow}{i.port_labels[far[flow]]}"
+        label = bar_label(i, flow, side)
         if self.named and _LETTER * (len(label) + 1) < round(width, 3):
             fill = ink(colour) if strong else ""
             drawn += _text(x + width / 2, y + self.lane - 4, label, fill=fill)
         return drawn
 
-
+# %% ../../nbs/plots/08_frame_drawing.ipynb #d4fb8862
 def _ports(run: Run, frame: Frame) -> Iterator[str]:
     lanes = _Lanes(run)
     yield f'<svg viewBox="0 0 {_WIDTH} {lanes.bottom + _BOTTOM:.0f}">' + "".join(lanes.background())
@@ -226,9 +220,8 @@ def _ports(run: Run, frame: Frame) -> Iterator[str]:
         bars = _time_bars(run, *frame.period) if frame.period else _load_bars(run, frame, side)
         yield from (lanes.bar(side, *bar) for bar in bars)
         if frame.period:
-            yield _box(
-                lanes.x(side, frame.period[0]) - 1, _TOP, 1.5, lanes.bottom - _TOP, "currentColor"
-            )
+            now = lanes.x(side, frame.period[0])
+            yield _box(now - 1, _TOP, 1.5, lanes.bottom - _TOP, "currentColor")
     yield "</svg>"
 
 # %% ../../nbs/plots/08_frame_drawing.ipynb #aa597acf

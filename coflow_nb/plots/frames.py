@@ -5,12 +5,13 @@ __all__ = []
 
 # %% ../../nbs/plots/07_frames.ipynb #dde625f8
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from coflow_nb.core.errors import InputError
+from coflow_nb.core.loads import make_jobs
 from coflow_nb.core.numerics import Floats, Ints, denoised
 from coflow_nb.fast.runs import Rounding, Run
 from coflow_nb.lp.points import IntervalPoint
@@ -27,21 +28,16 @@ def title(run: Run) -> str:
 
 def steps(run: Run) -> dict[str, str]:
     """The steps of the run's algorithm, in order: a short key and a sentence for each."""
-    found = {
+    weighted = run.objective == "weighted"
+    return {
         "relax": "Solve the LP.",
-        "round": "Give each job an interval (lines 1–5).",
+        **({"round": "Give each job an interval (lines 1–5)."} if weighted else {}),
         "discard": "Discard the slow cores.",
         "group": "Form the groups.",
-        "choose": "Give each job a group (lines 12–14).",
-        "assign": "Give each job a core (lines 15–17).",
-        "send": "Transmit (lines 20–36).",
+        "choose": f"Give each job a group (lines {'12–14' if weighted else '6–8'}).",
+        "assign": f"Give each job a core (lines {'15–17' if weighted else '9–11'}).",
+        "send": "Transmit (lines 20–36)." if weighted else "Transmit.",
     }
-    if run.objective == "makespan":
-        del found["round"]
-        found["choose"] = "Give each job a group (lines 6–8)."
-        found["assign"] = "Give each job a core (lines 9–11)."
-        found["send"] = "Transmit."
-    return found
 
 # %% ../../nbs/plots/07_frames.ipynb #deac38c6
 @dataclass(frozen=True, eq=False)
@@ -82,8 +78,7 @@ def _listed(items: Iterable[object]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]
 
 
-def _cores(cores: Iterable[int]) -> str:
-    cores = list(cores)
+def _cores(cores: Ints | list[int]) -> str:
     return f"core {cores[0]}" if len(cores) == 1 else f"cores {_listed(cores)}"
 
 # %% ../../nbs/plots/07_frames.ipynb #32e388a9
@@ -103,18 +98,16 @@ def _relax(run: Run) -> Frame:
 def _discard(run: Run) -> Frame:
     speeds = run.groups.speeds
     slow = np.flatnonzero(run.groups.of_core == 0)
-    rule = f"The cut-off is the top speed over m: {number(speeds.max())} / {len(speeds)}."
-    if len(slow):
-        outcome = (
-            f"We discard {_cores(slow)}, which {'does' if len(slow) == 1 else 'do'} not exceed it. "
-        )
-        outcome += f"Any share there moves to the fastest, core {speeds.argmax()}."
-    else:
-        outcome = "No core is discarded." if len(speeds) > 1 else "The only core is kept."
+    outcome = f"We discard {_cores(slow)}" if len(slow) else "No core is discarded"
     if run.own_steps:
-        caption = f"We discard {_cores(slow)}." if len(slow) else "No core is discarded."
-        return Frame("discard", caption, run.shares)
-    return Frame("discard", f"{rule} {outcome}", run.shares)
+        return Frame("discard", f"{outcome}.", run.shares)
+    if len(slow):
+        outcome += f", which {'does' if len(slow) == 1 else 'do'} not exceed it. "
+        outcome += f"Any share there moves to the fastest, core {speeds.argmax()}"
+    elif len(speeds) == 1:
+        outcome = "The only core is kept"
+    rule = f"The cut-off is the top speed over m: {number(speeds.max())} / {len(speeds)}."
+    return Frame("discard", f"{rule} {outcome}.", run.shares)
 
 
 def _group(run: Run) -> Frame:
@@ -127,7 +120,7 @@ def _group(run: Run) -> Frame:
             sentences.append(f"Group {k} has {members}, of total speed {number(total)}.")
     return Frame("group", " ".join(sentences), run.shares)
 
-
+# %% ../../nbs/plots/07_frames.ipynb #b549c920
 def _round(run: Run, rounding: Rounding) -> Frame:
     caption = (
         "A job's interval q is the first by whose end half of the job is done and its C̄ has "
@@ -169,7 +162,7 @@ def _scores(run: Run, turn: int, job: int) -> dict[int, float]:
         scores[core] = counted / run.groups.speeds[core]
     return scores
 
-
+# %% ../../nbs/plots/07_frames.ipynb #1b7a3162
 def _name(run: Run, job: int) -> str:
     return f"{'flow' if run.jobs.mode == 'divisible' else 'coflow'} {run.jobs.name(job)}"
 
@@ -217,9 +210,8 @@ def _events_at(run: Run, now: float) -> list[str]:
     stops, starts = denoised(s.end) == now, denoised(s.start) == now
     new, done = s.start == begin[s.flow], s.end == finish[s.flow]
 
-    def names(rows: Ints) -> list[str]:
-        ends = zip(i.coflow[rows], i.src[rows], i.dst[rows], strict=True)
-        return [f"{i.coflow_labels[f]} {i.port_labels[a]}→{i.port_labels[b]}" for f, a, b in ends]
+    def names(flows: Ints) -> list[str]:
+        return list(map(make_jobs(i, "divisible").name, flows))
 
     kinds = {
         "Finished": names(s.flow[stops & done]),
@@ -234,16 +226,13 @@ def _events_at(run: Run, now: float) -> list[str]:
 def _send(run: Run) -> Iterator[Frame]:
     s = run.schedule
     events = np.unique(denoised(np.concatenate([s.instance.release, s.start, s.end]))).tolist()
-    frame = Frame("send", "", run.shares, len(run.jobs))
-    for now, then in pairwise(events):
-        caption = " ".join([f"Time {number(now, 4)}.", *_events_at(run, now)])
-        yield replace(frame, caption=caption, period=(now, then))
     goal = "total weighted completion time" if run.rounding else "makespan"
-    verdict = (
-        f"The {goal} is {number(run.value)}, and the LP's value was {number(run.point.value)}."
-    )
-    caption = " ".join([f"Time {number(events[-1], 4)}.", *_events_at(run, events[-1]), verdict])
-    yield replace(frame, caption=caption, period=(events[-1], events[-1]))
+    values = f"{number(run.value)}, and the LP's value was {number(run.point.value)}"
+    for now, then in pairwise([*events, events[-1]]):  # the last frame is the moment of the end
+        sentences = [f"Time {number(now, 4)}.", *_events_at(run, now)]
+        if now == then:
+            sentences.append(f"The {goal} is {values}.")
+        yield Frame("send", " ".join(sentences), run.shares, len(run.jobs), period=(now, then))
 
 # %% ../../nbs/plots/07_frames.ipynb #8c2c06e4
 MAX_SHOWN_FLOWS = 200  # each flow is a row of every picture, and adds several frames

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from math import ceil
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -41,6 +41,7 @@ from coflow_nb.plots.style import (
 if TYPE_CHECKING:
     from coflow_nb.fast.runs import Run
     from coflow_nb.schedulers.result import Result
+from .selection import bar_label
 from .style import literals
 
 # %% auto #0
@@ -98,9 +99,8 @@ def _draw_bars(ax: Axes, s: Schedule, bars: _Bars, side: str, span: Window, pain
     edge = np.where(outlined[:, None], 1.0, rgb)
     corners = list(np.stack([x, y], axis=2))
     ax.add_collection(PolyCollection(corners, facecolors=rgb, edgecolors=edge, linewidths=0.5))
-    far, arrow = (i.dst, "→") if side == "input" else (i.src, "←")
     for n in np.flatnonzero(outlined & ((tall > _LINE) | (s.rate is None))):
-        text = f"{i.coflow_labels[i.coflow[flow[n]]]}{arrow}{i.port_labels[far[flow[n]]]}"
+        text = bar_label(i, flow[n], side)
         if len(text) * _LETTER < wide[n]:
             style = {"ha": "center", "va": "center_baseline", "size": 8, "color": ink(rgb[n])}
             ax.text(x[n].mean(), y[n].mean(), literal(text), style)
@@ -144,21 +144,16 @@ def _draw_pixels(ax: Axes, s: Schedule, side: str, span: Window, paint: Floats) 
 def _name_lanes(ax: Axes, instance: Instance, side: str) -> None:
     m = instance.n_cores
     n = instance.n_ports
-    speeds = instance.speeds
-    named = range(0, m, ceil(m / 24))
+    cores = [f"core {k} (speed {speed:.4g})" for k, speed in enumerate(instance.speeds)]
     for k in range(1, m if m <= 64 else 0, 2):
         ax.axhspan(k * n, (k + 1) * n, color=GREY, alpha=0.12, linewidth=0, zorder=-1)
     if m * n <= _MAX_NAMED_LANES:
-        ports = literals(instance.port_labels, 12)
-        names = [
-            (f"core {k} (speed {speeds[k]:.4g})   " if p == 0 else "") + ports[p]
-            for k in range(m)
-            for p in range(n)
-        ]
+        ports = list(enumerate(literals(instance.port_labels, 12)))
+        names = [f"{core}   {port}" if p == 0 else port for core in cores for p, port in ports]
         ax.set_yticks(np.arange(m * n) + 0.5, names, size=8)
     else:
-        names = [f"core {k} (speed {speeds[k]:.4g})" for k in named]
-        ax.set_yticks([(k + 0.5) * n for k in named], names, size=8)
+        every = ceil(m / 24)
+        ax.set_yticks((np.arange(0, m, every) + 0.5) * n, cores[::every], size=8)
     ax.tick_params(axis="y", length=0)
     ax.set(ylim=(m * n, 0), ylabel=f"{side} ports, by core")
 
@@ -177,15 +172,12 @@ def _part(
     return Schedule(s.instance, s.flow[rows], s.core[rows], start, end, rate), span
 
 
-def _colour_coflows(ax: Axes, s: Schedule) -> Floats:
+def _colour_coflows(ax: Axes, instance: Instance, shown: Ints) -> Floats:
     """Draw the key, and return a colour for each coflow. A few always keep the same colours."""
-    i = s.instance
-    shown = np.arange(s.instance.n_coflows)
-    if i.n_coflows > len(PALETTE):
-        shown = np.flatnonzero(np.bincount(i.coflow[s.flow]))
-    colour_key(ax, [i.coflow_labels[f] for f in shown], "coflow")
-    paint = np.zeros((i.n_coflows, 3))
-    paint[shown] = colours(len(shown))
+    keyed = shown if instance.n_coflows > len(PALETTE) else np.arange(instance.n_coflows)
+    colour_key(ax, [instance.coflow_labels[f] for f in keyed], "coflow")
+    paint = np.zeros((instance.n_coflows, 3))
+    paint[keyed] = colours(len(keyed))
     return paint
 
 # %% ../../nbs/plots/01_gantt.ipynb #ead1483a
@@ -196,16 +188,10 @@ def _mark_deadlines(ax: Axes, whole: Schedule, shown: Ints, span: Window, paint:
         return
     along_time = ax.get_xaxis_transform()
     late = whole.late[shown]
+    style: Any = {"linewidths": 0.6, "transform": along_time, "clip_on": False, "zorder": 3}
     for marker, edge, coflows in ("v", "black", shown[~late]), ("X", MISSED, shown[late]):
-        ax.scatter(
-            *(deadline[coflows], np.ones(len(coflows)), 45, paint[coflows]),
-            marker=marker,
-            edgecolors=edge,
-            linewidths=0.6,
-            transform=along_time,
-            clip_on=False,
-            zorder=3,
-        )
+        x, y = deadline[coflows], np.ones(len(coflows))
+        ax.scatter(x, y, 45, paint[coflows], marker=marker, edgecolors=edge, **style)
     if len(shown) <= len(PALETTE):
         ax.vlines(deadline[shown], 0, 1, "black", "dotted", linewidth=0.8, transform=along_time)
     ax.set_xlabel(f"{ax.get_xlabel()}      (deadlines: ▼ met, ✖ missed)")
@@ -245,7 +231,7 @@ def plot_gantt(
     if window is None:
         span = with_near_deadlines(span, s.instance.deadline[shown])
     ax = axes(ax, 8, min(6.5, max(2.1, height)))
-    paint = _colour_coflows(ax, s)
+    paint = _colour_coflows(ax, s.instance, shown)
     bars = _bars(s, side) if len(s) <= _MAX_ROWS else None
     if bars is not None and len(bars.row) <= _MAX_BARS:
         _draw_bars(ax, s, bars, side, span, paint)

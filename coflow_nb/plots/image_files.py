@@ -40,6 +40,5 @@ def save_chart(figure: "Figure", path: PathLike) -> None:
     check_chart(path)
     kind = Path(path).suffix.lower()
     with atomic_write(path) as file, rc_context({"svg.hashsalt": "coflow_nb", **TRUETYPE}):
-        figure.savefig(
-            file, format=kind[1:], dpi=150, bbox_inches="tight", metadata=_METADATA[kind]
-        )
+        metadata = _METADATA[kind]
+        figure.savefig(file, format=kind[1:], dpi=150, bbox_inches="tight", metadata=metadata)

@@ -5,6 +5,7 @@ __all__ = ['plot_network', 'plot_demand']
 
 # %% ../../nbs/plots/02_model_plots.ipynb #4dc42951
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -17,13 +18,17 @@ from ..core.errors import InputError, brief
 from ..core.instance import Instance
 from ..core.numerics import Floats, Ints
 from ..core.validation import as_speeds
-from .style import axes, evenly, ink, literal, name_ticks
+from .style import axes, evenly, ink, literal, name_ticks, write_values
 
 # %% ../../nbs/plots/02_model_plots.ipynb #0e3a96dd
 def core_colours(speeds: Floats) -> Floats:
     """An RGB row for each core, from light purple for the slowest to dark for the fastest."""
     rank = np.argsort(np.argsort(-speeds, kind="stable"))
     return np.asarray(colormaps["Purples"](np.linspace(1, 0.4, len(speeds))))[rank, :3]
+
+
+def _some_of(shown: Ints, total: int) -> str:
+    return f"{len(shown)} of {total:,} " if len(shown) < total else ""
 
 # %% ../../nbs/plots/02_model_plots.ipynb #eede3e06
 def plot_network(speeds: ArrayLike, servers: int, ax: Axes | None = None) -> Axes:
@@ -47,12 +52,9 @@ def plot_network(speeds: ArrayLike, servers: int, ax: Axes | None = None) -> Axe
     for port, y in zip(ports, heights, strict=True):
         for x in -1, 1:
             ax.text(x, y, str(port), ha="center", va="center", bbox=circle)
-    counts = [
-        f"{len(shown)} of {total:,} " if len(shown) < total else ""
-        for shown, total in ((ports, servers), (cores, len(speeds)))
-    ]
-    names = [f"{counts[0]}servers\nas inputs", f"{counts[1]}cores", "the same servers\nas outputs"]
-    ax.set_xticks([-1, 0, 1], names)
+    senders = f"{_some_of(ports, servers)}servers\nas inputs"
+    middle = f"{_some_of(cores, len(speeds))}cores"
+    ax.set_xticks([-1, 0, 1], [senders, middle, "the same servers\nas outputs"])
     ax.set(xlim=(-1.2, 1.2), ylim=(1, 0), yticks=[], frame_on=False)
     ax.tick_params(length=0)
     return ax
@@ -64,10 +66,6 @@ def _coflow_number(instance: Instance, coflow: object) -> int:
         raise InputError(f"no coflow has the label {brief(coflow)}: the labels are {some}")
     return instance.coflow_labels.index(str(coflow))
 
-
-def _cell(ports: Ints, count: int, cells: int) -> Ints:
-    return ports.astype(np.int64) * cells // count
-
 # %% ../../nbs/plots/02_model_plots.ipynb #756e670b
 def plot_demand(instance: Instance, coflow: object, ax: Axes | None = None) -> Axes:
     """The demand matrix of the coflow with this label."""
@@ -76,24 +74,19 @@ def plot_demand(instance: Instance, coflow: object, ax: Axes | None = None) -> A
     n = instance.n_ports
     cells = min(n, 300)
     matrix = np.zeros((max(cells, 1),) * 2)
-    places = _cell(instance.src[flows], n, cells), _cell(instance.dst[flows], n, cells)
-    np.add.at(matrix, places, instance.size[flows])
+    ends = np.array([instance.src[flows], instance.dst[flows]], dtype=np.int64)
+    np.add.at(matrix, tuple(ends * cells // n), instance.size[flows])
 
     ax = axes(ax, 4, 3.4)
     small = n <= 8
     top = (instance.size.max(initial=0) if small else matrix.max()) or 1
     edge = max(n, 1) - 0.5
-    image = ax.imshow(
-        np.ma.masked_equal(matrix, 0), "Greys", vmin=-top / 4, vmax=1.3 * top,
-        extent=(-0.5, edge, edge, -0.5),
-    )  # fmt: skip
+    shades: Any = {"cmap": "Greys", "vmin": -top / 4, "vmax": 1.3 * top}
+    image = ax.imshow(np.ma.masked_equal(matrix, 0), extent=(-0.5, edge, edge, -0.5), **shades)
     if small:
         ax.hlines(np.arange(n - 1) + 0.5, -0.5, edge, "lightgrey", linewidth=0.8)
         ax.vlines(np.arange(n - 1) + 0.5, -0.5, edge, "lightgrey", linewidth=0.8)
-        for i, j in zip(*matrix.nonzero(), strict=True):
-            colour = ink(image.cmap(image.norm(matrix[i, j])))
-            style = {"ha": "center", "va": "center", "size": 10 if n <= 4 else 7, "color": colour}
-            ax.text(j, i, f"{matrix[i, j]:.3g}", style)
+        write_values(ax, image, ".3g", 10 if n <= 4 else 7)
     else:
         ax.figure.colorbar(image, ax=ax, label="size").ax.set_ylim(0, top)
     upright = any(len(label) > 3 for label in instance.port_labels)

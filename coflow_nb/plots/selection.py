@@ -34,18 +34,28 @@ def as_schedule(holder: Any, purpose: str) -> Schedule:
 def name_algorithm(ax: Axes, holder: Any) -> None:
     """Give the plot of a result its algorithm as a title, unless it has a title already."""
     if hasattr(holder, "algorithm") and not ax.get_title():
-        ax.set_title(
-            literal(series_label(holder.algorithm, getattr(holder, "knows", None)), 60), size=10
-        )
+        label = series_label(holder.algorithm, getattr(holder, "knows", None))
+        ax.set_title(literal(label, 60), size=10)
 
 # %% ../../nbs/plots/15_selection.ipynb #f4f26542
 SIDES = ("input", "output")
 
 
+def ports_on(instance: Instance, side: str) -> Ints:
+    """The port of each flow on this side."""
+    return instance.src if side == "input" else instance.dst
+
+
 def lanes(s: Schedule, side: str, rows: slice = slice(None)) -> Ints:
     """The lane of each row: the ports of core 0 come first, then those of core 1, and so on."""
-    port = s.instance.src if side == "input" else s.instance.dst
-    return s.core[rows].astype(np.int64) * s.instance.n_ports + port[s.flow[rows]]
+    port = ports_on(s.instance, side)[s.flow[rows]]
+    return s.core[rows].astype(np.int64) * s.instance.n_ports + port
+
+
+def bar_label(i: Instance, flow: int, side: str) -> str:
+    """A flow's coflow and its other port, for its bar in a lane on this side."""
+    arrow, far = ("→", i.dst) if side == "input" else ("←", i.src)
+    return f"{i.coflow_labels[i.coflow[flow]]}{arrow}{i.port_labels[far[flow]]}"
 
 
 def speed_shares(s: Schedule, rows: slice = slice(None)) -> Floats:
@@ -54,9 +64,6 @@ def speed_shares(s: Schedule, rows: slice = slice(None)) -> Floats:
     return np.ones(len(speed)) if s.rate is None else s.rate[rows] / speed
 
 # %% ../../nbs/plots/15_selection.ipynb #f85a12ed
-Window = tuple[float, float]
-
-
 def chosen_coflows(instance: Instance, labels: Iterable[object] | None) -> Bools:
     """For each coflow, whether its label is among `labels`. None chooses all."""
     if isinstance(labels, Mapping) or getattr(labels, "dtype", None) == np.bool_:
@@ -72,6 +79,9 @@ def chosen_coflows(instance: Instance, labels: Iterable[object] | None) -> Bools
         some = ", ".join(instance.coflow_labels[:5]) + (", ..." if len(known) > 5 else "")
         raise InputError(f"{why}: the labels are {some}")
     return np.array([label in wanted for label in instance.coflow_labels])
+
+# %% ../../nbs/plots/15_selection.ipynb #a149cfca
+Window = tuple[float, float]
 
 
 def _as_window(window: Any) -> Window:

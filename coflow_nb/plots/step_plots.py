@@ -4,6 +4,9 @@
 __all__ = ['plot_shares', 'plot_groups', 'plot_medians', 'plot_intervals', 'plot_loads']
 
 # %% ../../nbs/plots/03_step_plots.ipynb #fe543810
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -60,8 +63,10 @@ def _stacked_bars(ax: Axes, shares: Floats, rgb: Floats, names: list[str]) -> No
     ax.set(xlim=(0, 1), xlabel="share of the job")
 
 
-def _core_names(speeds: Floats) -> list[str]:
-    return [f"{k} (speed {speed:.4g})" for k, speed in enumerate(speeds)]
+def _core_key(ax: Axes, speeds: Floats, handle: Callable[[int], Artist]) -> None:
+    keyed = evenly(len(speeds), 10)
+    names = [f"{k} (speed {speeds[k]:.4g})" for k in keyed]
+    legend(ax, [handle(k) for k in keyed], names, title="core")
 
 # %% ../../nbs/plots/03_step_plots.ipynb #dff98957
 def _point_of(board: Board) -> MakespanPoint | IntervalPoint:
@@ -78,9 +83,7 @@ def plot_shares(point: MakespanPoint | IntervalPoint | Board, ax: Axes | None = 
     shares = point.shares[point.row[shown]].sum(2) if hasattr(point, "row") else point.shares[shown]
     rgb = core_colours(speeds)
     _stacked_bars(ax, shares, rgb, [f"core {k}" for k in range(len(speeds))])
-    names, keyed = _core_names(speeds), evenly(len(speeds), 10)
-    patches = [Patch(color=tuple(rgb[k])) for k in keyed]
-    legend(ax, patches, [names[k] for k in keyed], title="core")
+    _core_key(ax, speeds, lambda k: Patch(color=tuple(rgb[k])))
     return ax
 
 # %% ../../nbs/plots/03_step_plots.ipynb #5577cddb
@@ -96,7 +99,6 @@ def plot_groups(speeds: ArrayLike, ax: Axes | None = None) -> Axes:
     m = len(speeds)
     ax = axes(ax, 7, 2.4)
     kept = groups.of_core > 0
-    number = np.arange(m)
     edges = speeds[kept].min() * groups.gamma ** np.arange(groups.count + 1)
     for k, colour in enumerate(_group_greys(groups.count)):
         ax.axvspan(edges[k], edges[k + 1], color=tuple(colour), linewidth=0, zorder=-1)
@@ -104,21 +106,16 @@ def plot_groups(speeds: ArrayLike, ax: Axes | None = None) -> Axes:
         middle, above = np.sqrt(edges[k] * edges[k + 1]), ax.get_xaxis_transform()
         ax.text(middle, 1.02, text, transform=above, ha="center", va="bottom", size=8)
     size = 40 if m <= 16 else 12
-    marks: dict[str, Artist] = {
-        "kept": ax.scatter(
-            speeds[kept], number[kept], size, core_colours(speeds)[kept], edgecolors="black"
-        ),
-        "discarded": ax.scatter(speeds[~kept], number[~kept], size, "black", marker="x"),
-        "cut-off: fastest / m": ax.axvline(
-            speeds.max() / m, color="black", linewidth=1, linestyle="--", zorder=0
-        ),
-    }
+    rgb = core_colours(speeds)
+    dots = ax.scatter(speeds[kept], np.flatnonzero(kept), size, rgb[kept], edgecolors="black")
+    crosses = ax.scatter(speeds[~kept], np.flatnonzero(~kept), size, "black", marker="x")
+    line = ax.axvline(speeds.max() / m, color="black", linewidth=1, linestyle="--", zorder=0)
     ax.set(xscale="log", xlabel="speed", ylabel="core", ylim=(m - 0.5 + m / 30, -0.5 - m / 30))
     ax.xaxis.set_major_locator(LogLocator(2, numticks=10))
     ax.xaxis.set_major_formatter(FormatStrFormatter("%.4g"))
     ax.xaxis.set_minor_formatter(NullFormatter())
     name_ticks(ax.yaxis, range(m), 6)
-    legend(ax, list(marks.values()), list(marks))
+    legend(ax, [dots, crosses, line], ["kept", "discarded", "cut-off: fastest / m"])
     return ax
 
 # %% ../../nbs/plots/03_step_plots.ipynb #c6746514
@@ -140,6 +137,21 @@ def plot_medians(run: Run | Board, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="share of the job, from the fastest group to the slowest")
     return ax
 
+# %% ../../nbs/plots/03_step_plots.ipynb #8eb94432
+def _shade_intervals(ax: Axes, tau: Floats, mass: Floats) -> None:
+    """A cell for each job and interval, with its share written in while there is room."""
+    edges = np.arange(len(mass) + 1) - 0.5
+    cells = np.ma.masked_less(mass, 1e-6)
+    mesh = ax.pcolormesh(tau, edges, cells, cmap="Greys", vmin=-0.2, vmax=2.2)
+    if len(tau) <= 8:
+        above = ax.get_xaxis_transform()
+        for q, x in enumerate(tau[:-1] * np.sqrt(2)):  # the middles, on a logarithmic axis
+            ax.text(x, 1.02, f"interval {q + 1}", transform=above, ha="center", size=8)
+            for n in np.flatnonzero(mass[:, q] >= 0.005).tolist():
+                ax.text(x, n, f"{round(mass[n, q], 2):g}", ha="center", va="center", size=8)
+    else:
+        ax.figure.colorbar(mesh, ax=ax, location="top", label="share", aspect=50).ax.set_xlim(0, 1)
+
 # %% ../../nbs/plots/03_step_plots.ipynb #118d0f9c
 def plot_intervals(
     point: IntervalPoint | Board, rounding: Rounding | None = None, ax: Axes | None = None
@@ -153,38 +165,19 @@ def plot_intervals(
         raise InputError(f"only a point of an interval LP has intervals, not {brief(point)}")
     if q is not None and len(q) != len(drawn.jobs):
         raise InputError("the second argument must be this point's rounding, or None")
-    point = drawn
-    ax, shown = _job_rows(point.jobs, ax)
-    tau = point.tau
-    mass = point.shares[point.row[shown]].sum(axis=1)
+    ax, shown = _job_rows(drawn.jobs, ax)
+    tau = drawn.tau
+    _shade_intervals(ax, tau, drawn.shares[drawn.row[shown]].sum(axis=1))
     rows = np.arange(len(shown))
-    cells = np.ma.masked_less(mass, 1e-6)
-    mesh = ax.pcolormesh(
-        tau, np.arange(len(shown) + 1) - 0.5, cells, cmap="Greys", vmin=-0.2, vmax=2.2
-    )
-    if len(tau) <= 8:
-        for n, column in zip(*np.nonzero(mass >= 0.005), strict=True):
-            middle, share = tau[column] * np.sqrt(2), mass[n, column]
-            ax.text(middle, n, f"{round(share, 2):g}", ha="center", va="center", size=8)
-        above = ax.get_xaxis_transform()
-        for number, begin in enumerate(tau[:-1], 1):
-            ax.text(
-                begin * np.sqrt(2), 1.02, f"interval {number}", transform=above, ha="center", size=8
-            )
-    else:
-        ax.figure.colorbar(mesh, ax=ax, location="top", label="share", aspect=50).ax.set_xlim(0, 1)
-    dots = ax.scatter(point.completion[shown], rows + 0.3, 16, "black", marker="D", zorder=3)
-    dots.set_clip_on(False)
+    completion = drawn.completion[shown]
+    dots = ax.scatter(completion, rows + 0.3, 16, "black", marker="D", zorder=3, clip_on=False)
     marks: dict[str, Artist] = {"LP completion time": dots}
     if q is not None and len(shown):
         left = tau[q[shown] - 1]
         frames = ax.barh(rows, left, 0.88, left, fill=False, edgecolor="black", linewidth=1.5)
         marks["interval q"] = frames[0]
-    ax.set(
-        xscale="log",
-        xlim=(tau[0], tau[-1]),
-        xlabel=time_label(point.jobs.instance, "time, cut into intervals"),
-    )
+    label = time_label(drawn.jobs.instance, "time, cut into intervals")
+    ax.set(xscale="log", xlim=(tau[0], tau[-1]), xlabel=label)
     ticks = tau[:: 1 + len(tau) // 7]
     ax.set_xticks(ticks, [f"{t:.4g}" for t in ticks])
     ax.minorticks_off()
@@ -202,14 +195,20 @@ def _placements(run: Run | Board) -> tuple[Jobs, Ints, Ints, Ints | None]:
 
 
 def _busiest(jobs: Jobs, core: Ints, turns: Ints, stops: Ints) -> Floats:
-    """For each stop and core, the time at its busiest port when `turns[: stop + 1]` are placed."""
+    """Each core's time at its busiest port: at first, and when `turns[: stop + 1]` are placed."""
     speeds = jobs.instance.speeds
-    load, times = np.zeros((len(speeds), jobs.load.shape[1])), []
-    for batch in np.split(turns, stops + 1)[:-1]:
+    load = np.zeros((len(speeds), jobs.load.shape[1]))
+    times = np.zeros((1 + len(stops), len(speeds)))
+    for n, batch in enumerate(np.split(turns, stops + 1)[:-1], 1):
         added = jobs.load[batch].tocoo()
         np.add.at(load, (core[batch][added.row], added.col), added.data)
-        times.append(load.max(axis=1) / speeds)
-    return np.array(times)
+        times[n] = load.max(axis=1) / speeds
+    return times
+
+
+def _line_style(k: int, colour: Floats, marked: bool) -> dict[str, Any]:
+    marker = MARKERS[k % len(MARKERS)] if marked else ""
+    return {"color": tuple(colour), "linestyle": DASHES[k % len(DASHES)], "marker": marker}
 
 # %% ../../nbs/plots/03_step_plots.ipynb #2dc2beeb
 def plot_loads(run: Run | Board, ax: Axes | None = None) -> Axes:
@@ -218,19 +217,17 @@ def plot_loads(run: Run | Board, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     interval = np.ones(len(jobs), dtype=int) if intervals is None else intervals
     turns = order[np.argsort(interval[order], kind="stable")]
-    m = jobs.instance.n_cores
+    speeds = jobs.instance.speeds
     few = len(jobs) <= 12
-    rgb = core_colours(jobs.instance.speeds)
+    styles = [_line_style(k, colour, few) for k, colour in enumerate(core_colours(speeds))]
     for q in np.unique(interval):
         places = np.flatnonzero(interval[turns] == q)
         stops = evenly(len(places), 100)
-        times = np.vstack([np.zeros(m), _busiest(jobs, core, turns[places], stops)])
+        times = _busiest(jobs, core, turns[places], stops)
         x = np.append(places[0] - 0.4, places[stops])
         for k in np.unique(core[turns[places]]):
-            ax.step(x, times[:, k], where="post", color=tuple(rgb[k]), linestyle=DASHES[k % 4])
-            if few:
-                own = 1 + np.flatnonzero(core[turns[places]] == k)
-                ax.plot(x[own], times[own, k], MARKERS[k % len(MARKERS)], color=tuple(rgb[k]))
+            own = 1 + np.flatnonzero(core[turns[places[stops]]] == k)
+            ax.step(x, times[:, k], where="post", markevery=own, **styles[k])
         if places[0]:
             ax.axvline(places[0] - 0.5, color=GREY, linestyle=":", linewidth=1)
     if few:
@@ -239,10 +236,5 @@ def plot_loads(run: Run | Board, ax: Axes | None = None) -> Axes:
         ax.locator_params(axis="x", nbins=5)
     how = "in list order" if intervals is None else "interval by interval"
     ax.set(xlabel=f"jobs, {how}", ylabel=time_label(jobs.instance, "time at the busiest port"))
-    names, shown = _core_names(jobs.instance.speeds), evenly(m, 10)
-    markers = [MARKERS[k % len(MARKERS)] if few else "" for k in range(m)]
-    lines = [
-        Line2D([], [], color=tuple(rgb[k]), marker=markers[k], ls=DASHES[k % 4]) for k in shown
-    ]
-    legend(ax, lines, [names[k] for k in shown], title="core")
+    _core_key(ax, speeds, lambda k: Line2D([], [], **styles[k]))
     return ax

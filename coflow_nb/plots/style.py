@@ -26,14 +26,13 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 DASHES = ("-", "--", "-.", ":")  # so that a line under another still shows
 GREY = "#8C8C8C"
 MISSED = "#B2182B"  # for a deadline that a coflow has missed
-SCALE = "viridis"
 
 
 def colours(count: int) -> Floats:
     """An RGB row for each of `count` things."""
     if count <= len(PALETTE):
         return to_rgba_array(PALETTE)[:count, :3]
-    return np.asarray(colormaps[SCALE](np.linspace(0, 1, count)))[:, :3]
+    return np.asarray(colormaps["viridis"](np.linspace(0, 1, count)))[:, :3]
 
 
 def ink(background: Any) -> str:
@@ -92,7 +91,7 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[object], **opti
     for text, label in zip(box.get_texts(), literals(labels, 60), strict=True):
         text.set_text(label)
 
-
+# %% ../../nbs/plots/00_style.ipynb #c8e08ed4
 def evenly(count: int, most: int) -> Ints:
     """The numbers below `count`, or `most` of them, evenly spaced from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
@@ -101,7 +100,7 @@ def evenly(count: int, most: int) -> Ints:
 def colour_key(ax: Axes, labels: Sequence[object], title: str) -> None:
     """Say which of `colours(len(labels))` is which: all of them, or a sample along the scale."""
     count = len(labels)
-    rgb = colours(len(labels))
+    rgb = colours(count)
     shown = evenly(count, 10)
     title = title if len(shown) == count else f"{title}\n({len(shown)} of {count:,})"
     legend(ax, [Patch(color=tuple(rgb[n])) for n in shown], [labels[n] for n in shown], title=title)
@@ -111,6 +110,13 @@ def name_ticks(axis: Axis, labels: Sequence[object], most: int = 20, **options: 
     """Name the places 0, 1, 2, ... of the axis, or every n-th if there are over `most`."""
     places = range(0, len(labels), max(1, ceil(len(labels) / most)))
     axis.set_ticks(places, literals(labels[n] for n in places), **options)
+
+
+def write_values(ax: Axes, image: Any, form: str, size: int) -> None:
+    """Write the values of a heat map in its cells, in this format. Zeros are left out."""
+    for (y, x), value in np.ma.ndenumerate(np.ma.masked_equal(image.get_array(), 0)):
+        colour = ink(image.to_rgba(value))
+        ax.text(x, y, format(value, form), ha="center", va="center", size=size, color=colour)
 
 # %% ../../nbs/plots/00_style.ipynb #9f21c79b
 def series_style(n: int) -> dict[str, Any]:
@@ -152,10 +158,3 @@ def time_label(instance: Instance, what: str = "time") -> str:
     guesses = {"size": f"sizes in {units.size}", "release": f"releases in {units.time}"}
     assumed = " and ".join(guesses[kind] for kind in units.assumed)
     return f"{what} ({units.time}, assuming {assumed})" if assumed else f"{what} ({units.time})"
-
-
-def size_label(instance: Instance, what: str = "size") -> str:
-    """The label of an axis that measures data, such as "size (MB)"."""
-    unit = instance.units.size
-    assumed = ", assumed" if "size" in instance.units.assumed else ""
-    return f"{what} ({unit}{assumed})" if unit else what

@@ -45,10 +45,9 @@ def draw_means(ax: Axes, panel: pd.DataFrame, lines: list[str], numeric: bool) -
         (line,) = ax.plot(rows["place"], rows["mean"], **style)
         bars = ax.vlines(rows["place"], rows["low"], rows["high"], style["color"], linewidth=0.9)
         inches = spacing * (n - (len(lines) - 1) / 2) / 72
-        for artist in line, bars:
-            artist.set_transform(
-                ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
-            )
+        shifted = ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
+        line.set_transform(shifted)
+        bars.set_transform(shifted)
         handles[str(name)] = line
     ticks = panel.drop_duplicates("place").sort_values("place")
     steps = np.diff(ticks["place"])

@@ -57,14 +57,11 @@ def plot_unfinished_weight(
     proved = max(snapshots.improve(), default=0.0)
     ax = axes(ax, 7, 3)
     delay = (instance.weight * (drawn.cct - alone)).sum()
-    curves = [
-        ax.stairs(weights, edges, fill=True, color=colour, linewidth=0)
-        for (edges, weights), colour in [
-            (_unfinished_weight(drawn, alone), PALETTE[1]),
-            (snapshots.steps(), PALETTE[0]),
-        ]
-        if len(weights)
-    ]
+    steps = {PALETTE[1]: _unfinished_weight(drawn, alone), PALETTE[0]: snapshots.steps()}
+    curves = []
+    for colour, (edges, weights) in steps.items():
+        if len(weights):
+            curves.append(ax.stairs(weights, edges, fill=True, color=colour, linewidth=0))
     name = getattr(schedule, "algorithm", "the schedule")
     labels = [f"{name}: area {max(delay, 0):,.4g}", f"any schedule: area {proved:,.4g}"]
     legend(ax, curves, labels[: len(curves)], loc="lower left", bbox_to_anchor=(0, 1), ncols=2)

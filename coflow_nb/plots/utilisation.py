@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.numerics import Floats
 from ..core.schedule import Schedule
 from .selection import SIDES, as_schedule, lanes, name_algorithm, speed_shares
-from .style import axes, evenly, ink, name_ticks
+from .style import axes, evenly, name_ticks, write_values
 
 if TYPE_CHECKING:
     from coflow_nb.fast.runs import Run
@@ -87,9 +87,7 @@ def plot_utilisation(schedule: Schedule | Result | Run, ax: Axes | None = None) 
     image = ax.imshow(cells, "Blues", vmin=0, vmax=cells.max() or 1, aspect="auto")
     ax.figure.colorbar(image, ax=ax, label="utilisation", format=PercentFormatter(1))
     if max(cells.shape) <= _MAX_NUMBERED:
-        for row, port in zip(*cells.nonzero(), strict=True):
-            style = {"size": 8, "color": ink(image.cmap(image.norm(cells[row, port])))}
-            ax.text(port, row, f"{cells[row, port]:.0%}", style, ha="center", va="center")
+        write_values(ax, image, ".0%", 8)
     upright = any(len(label) > 4 for label in i.port_labels)
     name_ticks(ax.xaxis, i.port_labels, _MAX_NUMBERED, size=8, rotation=90 if upright else 0)
     _name_rows(ax, i.speeds, sides.mean(axis=(1, 2)))
