@@ -43,21 +43,22 @@ _FORGIVEN = Violation("forgiven", "an error above the tolerance, which rounding 
 _LAST_BITS = 2.0**-51  # of a time: the rounding of a row's start and end
 _MAX_RATE_ERROR = 0.05  # of a rounded rate: the most by which two significant digits are off
 
+# %% ../../nbs/core/11_checker.ipynb #2310a177
+def _in_row(s: Schedule, row: int | np.integer, kind: str, fault: str) -> Violation:
+    """A violation whose message begins with the name of this row's flow."""
+    return Violation(kind, f"{s.instance.flow_name(s.flow[row])} {fault}")
+
 
 def _rate_errors(rates: Floats, off: float) -> Floats:
     return np.minimum(off, _MAX_RATE_ERROR * rates)
 
 
-def _unreal_times(s: Schedule) -> Iterator[Violation]:
+def _unreal_rows(s: Schedule) -> Iterator[Violation]:
     for n in np.flatnonzero(~(np.isfinite(s.start) & np.isfinite(s.end) & (s.start <= s.end))):
-        name = s.instance.flow_name(s.flow[n])
-        yield Violation("time", f"{name} runs from {s.start[n]} to {s.end[n]}")
-
-
-def _unreal_rates(s: Schedule) -> Iterator[Violation]:
+        yield _in_row(s, n, "time", f"runs from {s.start[n]} to {s.end[n]}")
     if s.rate is not None:
         for n in np.flatnonzero(~(np.isfinite(s.rate) & (s.rate >= 0))):
-            yield Violation("rate", f"{s.instance.flow_name(s.flow[n])} has the rate {s.rate[n]}")
+            yield _in_row(s, n, "rate", f"has the rate {s.rate[n]}")
 
 
 def _early_starts(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
@@ -65,10 +66,7 @@ def _early_starts(s: Schedule, tolerance: float, off: float) -> Iterator[Violati
     early = np.flatnonzero(s.start < release)
     slack = tolerance * (s.end[early] - s.start[early]) + 4 * np.spacing(release[early]) + off
     for n in early[release[early] - s.start[early] > slack]:
-        name = s.instance.flow_name(s.flow[n])
-        yield Violation(
-            "release", f"{name} starts at {s.start[n]}, before its release {release[n]}"
-        )
+        yield _in_row(s, n, "release", f"starts at {s.start[n]}, before its release {release[n]}")
 
 
 def _wrong_amounts(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
@@ -82,9 +80,8 @@ def _wrong_amounts(s: Schedule, tolerance: float, off: float) -> Iterator[Violat
     if s.rate is not None:
         excuse += _rate_errors(rates, off) * (duration + 2 * off)
     for n in np.flatnonzero(error > np.bincount(s.flow, excuse, len(size))):
-        yield Violation(
-            "amount", f"{s.instance.flow_name(int(n))} sends {sent[n]:.9g} of {size[n]:.9g}"
-        )
+        name = s.instance.flow_name(int(n))
+        yield Violation("amount", f"{name} sends {sent[n]:.9g} of {size[n]:.9g}")
     if not off:
         _warn_if_clock_hides_errors(s, sent, tolerance)
 
@@ -131,11 +128,8 @@ def _starts_before_parents(s: Schedule, tolerance: float, off: float) -> Iterato
     slack = tolerance * (s.end - s.start) + _LAST_BITS * np.abs(s.start)
     for n in np.flatnonzero(s.start + slack < ready[coflow]):
         last = max(parent[child == coflow[n]], key=lambda f: ends[f])
-        yield Violation(
-            "parent",
-            f"{instance.flow_name(s.flow[n])} starts at {s.start[n]}, before its parent "
-            f"{instance.coflow_labels[last]} ends at {s.completions[last]}",
-        )
+        ending = f"{instance.coflow_labels[last]} ends at {s.completions[last]}"
+        yield _in_row(s, n, "parent", f"starts at {s.start[n]}, before its parent {ending}")
 
 
 def _starts_while_computing(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
@@ -149,11 +143,8 @@ def _starts_while_computing(s: Schedule, tolerance: float, off: float) -> Iterat
     begins, compute = begins[coflow], instance.compute[coflow]
     slack = tolerance * (s.end - s.start) + _drift(s, off)[coflow]
     for n in np.flatnonzero((compute > 0) & (s.start + slack < begins + compute)):
-        yield Violation(
-            "compute",
-            f"{instance.flow_name(s.flow[n])} starts at {s.start[n]}, but its coflow computes "
-            f"from {begins[n]} until {begins[n] + compute[n]}",
-        )
+        period = f"from {begins[n]} until {begins[n] + compute[n]}"
+        yield _in_row(s, n, "compute", f"starts at {s.start[n]}, but its coflow computes {period}")
 
 # %% ../../nbs/core/11_checker.ipynb #956d883b
 _MIN_ROWS_TO_SCREEN = 100  # of a port; with fewer, the calls to NumPy cost more than they save
@@ -178,7 +169,7 @@ def _rows_that_may_overlap(s: Schedule, place: Ints) -> Ints:
         is_suspect[busy] = (s.start[rows[1:]] < s.end[rows[:-1]]).any()
     return by_place[np.repeat(is_suspect, counts)]
 
-
+# %% ../../nbs/core/11_checker.ipynb #451cac43
 def _overlaps(s: Schedule, tolerance: float) -> Iterator[Violation]:
     instance = s.instance
     for side, ports in ("input", instance.src), ("output", instance.dst):
@@ -195,14 +186,11 @@ def _overlaps(s: Schedule, tolerance: float) -> Iterator[Violation]:
             yield _FORGIVEN
         real = overlap > 4 * np.spacing(np.abs(s.end[a]))
         for first, second in zip(a[real], b[real], strict=True):
-            yield Violation(
-                "overlap",
-                f"{side} {instance.port_labels[ports[s.flow[first]]]} of core {s.core[first]} "
-                f"carries both {instance.flow_name(s.flow[first])} and "
-                f"{instance.flow_name(s.flow[second])} at time {s.start[second]}",
-            )
+            port = f"{side} {instance.port_labels[ports[s.flow[first]]]} of core {s.core[first]}"
+            both = f"{instance.flow_name(s.flow[first])} and {instance.flow_name(s.flow[second])}"
+            yield Violation("overlap", f"{port} carries both {both} at time {s.start[second]}")
 
-
+# %% ../../nbs/core/11_checker.ipynb #505d6de1
 def _splits(s: Schedule, mode: str) -> Iterator[Violation]:
     instance = s.instance
     whole = mode == "indivisible"
@@ -211,9 +199,8 @@ def _splits(s: Schedule, mode: str) -> Iterator[Violation]:
     core[owner] = s.core
     strays = np.flatnonzero(core[owner] != s.core)
     for n in strays[np.unique(owner[strays], return_index=True)[1]]:
-        name = (
-            f"coflow {instance.coflow_labels[owner[n]]}" if whole else instance.flow_name(owner[n])
-        )
+        coflow = instance.coflow_labels[instance.coflow[s.flow[n]]]
+        name = f"coflow {coflow}" if whole else instance.flow_name(s.flow[n])
         yield Violation("split", f"{name} uses both core {s.core[n]} and core {core[owner[n]]}")
 
 # %% ../../nbs/core/11_checker.ipynb #206f791b
@@ -221,6 +208,8 @@ _WHOLE_PORT = 2**40
 
 
 def _overloads(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
+    if s.averaged:  # mean rates may add up to more than the speed, if the flows took turns
+        return
     instance, speed, duration = s.instance, s.instance.speeds[s.core], s.end - s.start
     least_rates = s.row_rates - _rate_errors(s.row_rates, off)
     # A share of 2 is as wrong as any larger one, and cannot overflow the total.
@@ -251,24 +240,14 @@ def overload(port: str, core: int, load: float, speed: float, time: float) -> st
         f"above its speed {speed:.9g}"
     )
 
-
-def _crowded_ports(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
-    if s.rate is None:
-        yield from _overlaps(s, tolerance)
-    elif not s.averaged:  # mean rates may add up to more than the speed, if the flows took turns
-        yield from _overloads(s, tolerance, off)
-
 # %% ../../nbs/core/11_checker.ipynb #b9527b3a
 def _rows_above_the_speed(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
     rates, speed = s.row_rates, s.instance.speeds[s.core]
     for n in np.flatnonzero(rates - _rate_errors(rates, off) > speed * (1 + tolerance)):
-        yield Violation(
-            "overload",
-            f"{s.instance.flow_name(s.flow[n])} has the rate {rates[n]:.9g} at time {s.start[n]}, "
-            f"above the speed {speed[n]:.9g} of core {s.core[n]}",
-        )
+        fault = f"has the rate {rates[n]:.9g} at time {s.start[n]}, above the speed {speed[n]:.9g}"
+        yield _in_row(s, n, "overload", f"{fault} of core {s.core[n]}")
 
-
+# %% ../../nbs/core/11_checker.ipynb #dbaec342
 def _too_little_time(s: Schedule, tolerance: float, off: float) -> Iterator[Violation]:
     instance = s.instance
     if np.all(s.flow[:-1] < s.flow[1:]):  # one row for each flow, as in an averaged schedule
@@ -282,7 +261,8 @@ def _too_little_time(s: Schedule, tolerance: float, off: float) -> Iterator[Viol
     pause = np.maximum(start - np.roll(end, 1) - 2 * (off + last_bits), 0)
     pause[first] = 0
 
-    flow, core = flow[first], s.core[by_start[first]]
+    rows = by_start[first]
+    flow, core = s.flow[rows], s.core[rows]
     opens = np.maximum(start[first] - off, instance.release[instance.coflow[flow]])
     closes = np.maximum(end[last] + off, opens)
     covered = np.maximum(closes - opens - np.add.reduceat(pause, first), 0)
@@ -290,25 +270,19 @@ def _too_little_time(s: Schedule, tolerance: float, off: float) -> Iterator[Viol
     # The tolerance may have been used three times: for the amount, an overlap and an early start.
     needs = np.maximum(full_time * (1 - 3 * tolerance) - 2 * last_bits[last], 0)
     for n in np.flatnonzero(needs > covered):
-        yield Violation(
-            "amount",
-            f"{instance.flow_name(flow[n])} needs the time {full_time[n]:.9g} on core {core[n]}, "
-            f"and its rows cover at most {covered[n]:.9g}",
-        )
-    inputs, outputs = (
-        port_places(s, ports)[by_start[first]] for ports in (instance.src, instance.dst)
-    )
+        fault = f"needs the time {full_time[n]:.9g} on core {core[n]}, and its rows cover at most"
+        yield _in_row(s, rows[n], "amount", f"{fault} {covered[n]:.9g}")
+
+    inputs, outputs = (port_places(s, ports)[rows] for ports in (instance.src, instance.dst))
     each_port_fits = True
     for side, ports, place in ("input", instance.src, inputs), ("output", instance.dst, outputs):
         for inside in overfull_windows(place, opens, closes, needs):
             each_port_fits = False
             n = inside[0]
-            yield Violation(
-                "overload",
-                f"{side} {instance.port_labels[ports[flow[n]]]} of core {core[n]} cannot carry "
-                f"{instance.size[flow[inside]].sum():.9g} between the times {opens[inside].min()} "
-                f"and {closes[inside].max()}, at its speed {instance.speeds[core[n]]:.9g}",
-            )
+            port = f"{side} {instance.port_labels[ports[flow[n]]]} of core {core[n]}"
+            window = f"between the times {opens[inside].min()} and {closes[inside].max()}"
+            fault = f"{port} cannot carry {instance.size[flow[inside]].sum():.9g} {window}"
+            yield Violation("overload", f"{fault}, at its speed {instance.speeds[core[n]]:.9g}")
     if s.averaged and each_port_fits and cannot_fit_together(inputs, outputs, opens, closes, needs):
         yield Violation("overload", "no rates can send all flows between their starts and ends")
 
@@ -328,19 +302,17 @@ def rounding_error(decimals: int | None) -> float:
 
 
 def _all_violations(s: Schedule, mode: str, tolerance: float, off: float) -> Iterator[Violation]:
-    is_valid = True
-    for violation in chain(_unreal_times(s), _unreal_rates(s)):
-        is_valid = False
-        yield violation
-    if not is_valid:  # the other rules cannot calculate with such rows
+    if any(_unreal_rows(s)):  # the other rules cannot calculate with such rows
+        yield from _unreal_rows(s)
         return
+    is_valid = True
     needs_totals = s.rate is not None or off > 0
     for violation in chain(
         _early_starts(s, tolerance, off),
         _starts_before_parents(s, tolerance, off),
         _starts_while_computing(s, tolerance, off),
         _wrong_amounts(s, tolerance, off),
-        _crowded_ports(s, tolerance, off),
+        _overlaps(s, tolerance) if s.rate is None else _overloads(s, tolerance, off),
         _splits(s, mode),
     ):
         if violation is _FORGIVEN:

@@ -115,8 +115,6 @@ def late_start_warning(instance: Instance, algorithm: str) -> str:
 def clock_warning(instance: Instance) -> str | None:
     """What to tell the user if floats cannot hold the times of this instance's flows."""
     with_data = np.flatnonzero(np.diff(instance.offsets))
-    if not len(with_data):
-        return None
     smallest = np.minimum.reduceat(instance.size, instance.offsets[with_data])
     shortest = smallest / instance.speeds.max()
     release = (instance.release + instance.compute)[with_data]
@@ -124,10 +122,10 @@ def clock_warning(instance: Instance) -> str | None:
     def coarseness(origin: float) -> Floats:
         return np.spacing(release - origin) / shortest
 
-    if coarseness(0).max() <= COARSE:
+    if (coarseness(0) <= COARSE).all():
         return None
     worst = coarseness(0).argmax()
-    if coarseness(instance.release.min()).max() <= COARSE:
+    if (coarseness(instance.release.min()) <= COARSE).all():
         advice = "read the data"
     else:
         advice = "take a shorter part of the data, such as its first coflows, and read it"

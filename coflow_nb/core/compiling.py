@@ -117,13 +117,8 @@ class _CacheFiles:
             if other.name.split("-")[1] != path.name.split("-")[1]:  # made from earlier code
                 other.unlink()
 
-    def flush(self) -> None:
-        for path in self.folder.glob(f"{self.name}-*.nbc"):
-            path.unlink()
-
 # %% ../../nbs/core/03_compiling.ipynb #eb830ca2
-def _announce_compiling() -> None:
-    announce_once("[first run] compiling the inner loops, which takes some seconds")
+_COMPILING = "[first run] compiling the inner loops, which takes some seconds"
 
 
 def _use_our_cache(dispatcher: Any) -> None:
@@ -139,7 +134,7 @@ def _use_our_cache(dispatcher: Any) -> None:
             except (AttributeError, TypeError, OSError):
                 machine_code = super().load_overload(signature, context)
             if machine_code is None:
-                _announce_compiling()
+                announce_once(_COMPILING)
             return machine_code
 
         def save_overload(self, signature: Any, result: Any) -> None:
@@ -176,6 +171,21 @@ def _compile_sooner(dispatcher: Any) -> None:
     dispatcher.compile = compile_sooner
     dispatcher.get_call_template = lambda args, names: template(tuple(map(unliteral, args)), names)
 
+# %% ../../nbs/core/03_compiling.ipynb #31ae3b84
+def _arrays_in(value: Any) -> Iterator[Any]:
+    if isinstance(value, np.ndarray | np.void):
+        yield value
+    elif isinstance(value, tuple):
+        for part in value:
+            yield from _arrays_in(part)
+
+
+def _as_numba_returns(value: Any) -> Any:
+    """With Python's numbers in place of NumPy's."""
+    if type(value) is tuple:
+        return tuple(map(_as_numba_returns, value))
+    return value.item() if isinstance(value, np.number | np.bool_) else value
+
 # %% ../../nbs/core/03_compiling.ipynb #06203961
 MAX_INTERPRETED_NUMBERS = 20_000  # in the arrays of one call; they are copied before it
 MAX_INTERPRETED_LINES = 600_000  # Python runs so many in about the time that numba takes to start
@@ -188,8 +198,7 @@ class _BudgetSpentError(Exception):
 class _Interpreter:
     """Runs functions as plain Python, until its budget of lines is spent."""
 
-    def __init__(self) -> None:
-        self.lines_left = MAX_INTERPRETED_LINES
+    lines_left = MAX_INTERPRETED_LINES
 
     def count_line(self, frame: FrameType, event: str, argument: Any) -> Any:
         self.lines_left -= 1
@@ -204,34 +213,18 @@ class _Interpreter:
             raise _BudgetSpentError
         copies = [(array, array.copy()) for array in arrays if array.flags.writeable]
         debugger = sys.gettrace()
-        try:
-            with np.errstate(over="raise", invalid="ignore"):
-                try:
-                    sys.settrace(self.count_line)
-                    result = function(*args, **kwargs)
-                finally:
-                    sys.settrace(debugger)
-        except (_BudgetSpentError, ArithmeticError):  # numba's integers may be wider than NumPy's
-            for array, copy in copies:
-                for part in array.dtype.names or [...]:  # a single record has only its fields
-                    array[part] = copy[part]
-            raise _BudgetSpentError from None
+        with np.errstate(over="raise", invalid="ignore"):  # numba's integers may be wider
+            try:
+                sys.settrace(self.count_line)
+                result = function(*args, **kwargs)
+            except (_BudgetSpentError, ArithmeticError):
+                for array, copy in copies:
+                    for part in array.dtype.names or [...]:  # a single record has only its fields
+                        array[part] = copy[part]
+                raise _BudgetSpentError from None
+            finally:
+                sys.settrace(debugger)
         return _as_numba_returns(result)
-
-
-def _arrays_in(value: Any) -> Iterator[Any]:
-    if isinstance(value, np.ndarray | np.void):
-        yield value
-    elif isinstance(value, tuple):
-        for part in value:
-            yield from _arrays_in(part)
-
-
-def _as_numba_returns(value: Any) -> Any:
-    """With Python's numbers in place of NumPy's."""
-    if type(value) is tuple:
-        return tuple(map(_as_numba_returns, value))
-    return value.item() if isinstance(value, np.number | np.bool_) else value
 
 
 _interpreter = _Interpreter()
@@ -315,7 +308,7 @@ class _Compiled:
         try:
             _use_our_cache(dispatcher)
         except (ImportError, AttributeError, TypeError, RuntimeError, OSError):  # or has no folder
-            _announce_compiling()
+            announce_once(_COMPILING)
         return dispatcher
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:

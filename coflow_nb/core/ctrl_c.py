@@ -30,24 +30,23 @@ def until_ctrl_c(raising: bool = True) -> Iterator[threading.Event]:
         if is_ours:  # only the main thread gets signals, and only if they are not ignored
             signal.signal(signal.SIGINT, note)
         yield pressed
-    except KeyboardInterrupt:
-        if not raising:
+    except (KeyboardInterrupt, Exception) as error:
+        is_ctrl_c = isinstance(error, KeyboardInterrupt) or pressed.is_set()
+        if not (raising and is_ctrl_c):
             raise
         pressed.set()
-    except Exception:
-        if not (raising and pressed.is_set()):
-            raise
     finally:
         if is_ours:
             signal.signal(signal.SIGINT, previous)
 
 # %% ../../nbs/core/09_ctrl_c.ipynb #a0a852d2
-_interrupted_stack: list[tuple[CodeType, int]] = []
+_Call = tuple[int, CodeType, int]  # the code's id, the code, which keeps that id in use, and a line
+_interrupted_stack: list[_Call] = []
 
 
-def _callers() -> list[tuple[CodeType, int]]:
-    """The code and line of each call that led to the caller of our caller."""
-    return [(frame.f_code, line) for frame, line in walk_stack(sys._getframe(3))]
+def _callers() -> list[_Call]:
+    """Each call that led to the caller of our caller. Two runs of a cell differ only in the id."""
+    return [(id(frame.f_code), frame.f_code, line) for frame, line in walk_stack(sys._getframe(3))]
 
 
 def remember_interrupted_call() -> None:
@@ -57,9 +56,6 @@ def remember_interrupted_call() -> None:
 
 def stop_interrupted_loop() -> None:
     """Raise `KeyboardInterrupt` if the function that calls this is in the loop that was noted."""
-    if _interrupted_stack:
-        before = [(id(code), line) for code, line in _interrupted_stack]
-        now = [(id(code), line) for code, line in _callers()]
-        if before == now:
-            _interrupted_stack.clear()
-            raise KeyboardInterrupt("Ctrl-C ended the search in the last turn of this loop")
+    if _interrupted_stack and _interrupted_stack == _callers():
+        _interrupted_stack.clear()
+        raise KeyboardInterrupt("Ctrl-C ended the search in the last turn of this loop")

@@ -35,24 +35,17 @@ __all__ = ['transmit']
 _ENTRY = np.dtype(
     [("flow", np.int32), ("core", np.int32), ("replaces", np.int32), ("last_piece", np.int64)]
 )
-_TOTALS = np.dtype([("edges", np.int64), ("entries", np.int64), ("times_freed", np.int64)])
+_EDGES_USED, _ENTRIES, _TIMES_FREED = range(3)  # the places of three counters in `totals`
 _Records = NDArray[Any]
-_State = tuple[Floats, _Records, _Records, Floats, Ints, _Records]
+# edges, lines, log, pieces, each flow's entry, totals, and room for the pieces of one trial
+_State = tuple[Floats, _Records, _Records, Floats, Ints, Ints, Floats]
 _DONE, _TOO_LATE, _EDGES_FULL, _PIECES_FULL, _PARENT_UNSENT = range(5)  # why a loop stopped
 
-
+# %% ../../nbs/core/21_engine.ipynb #b94b61ff
 @compiled_without_allocation
-def _toggle_entry(
-    edges: Floats,
-    lines: _Records,
-    log: _Records,
-    pieces: Floats,
-    totals: Any,
-    src: int,
-    dst: int,
-    entry: int,
-) -> bool:
+def _toggle_entry(state: _State, src: int, dst: int, entry: int) -> bool:
     """Toggle the entry and the one that it replaces. If `edges` is too short, do neither."""
+    edges, lines, log, pieces, _, totals, _ = state
     replaced = np.int64(log[entry]["replaces"])
     extra = log[entry]["last_piece"] - log[entry - 1]["last_piece"]
     if replaced:
@@ -60,8 +53,8 @@ def _toggle_entry(
     for n in entry, replaced:
         if n:
             one, other = lines[0, src, log[n]["core"]], lines[1, dst, log[n]["core"]]
-            totals["edges"] = with_room(edges, totals["edges"], one, extra)
-            totals["edges"] = with_room(edges, totals["edges"], other, extra)
+            totals[_EDGES_USED] = with_room(edges, totals[_EDGES_USED], one, extra)
+            totals[_EDGES_USED] = with_room(edges, totals[_EDGES_USED], other, extra)
             if min(one["room"], other["room"]) < extra:
                 return False
     for n in entry, replaced:
@@ -75,14 +68,13 @@ def _toggle_entry(
 @compiled_without_allocation
 def _take_back(state: _State, src: Ints, dst: Ints, keep: int) -> int:
     """Undo entries, the latest first, until `keep` are left."""
-    edges, lines, log, pieces, entry_of, all_totals = state
-    totals = all_totals[0]
-    totals["times_freed"] += 1
-    for entry in range(totals["entries"] - 1, keep - 1, -1):
+    _, _, log, _, entry_of, totals, _ = state
+    totals[_TIMES_FREED] += 1
+    for entry in range(totals[_ENTRIES] - 1, keep - 1, -1):
         flow = log[entry]["flow"]
-        if not _toggle_entry(edges, lines, log, pieces, totals, src[flow], dst[flow], entry):
+        if not _toggle_entry(state, src[flow], dst[flow], entry):
             return _EDGES_FULL
-        entry_of[flow], totals["entries"] = log[entry]["replaces"], entry
+        entry_of[flow], totals[_ENTRIES] = log[entry]["replaces"], entry
     return _DONE
 
 # %% ../../nbs/core/21_engine.ipynb #09b48a95
@@ -102,27 +94,22 @@ class _Batch(NamedTuple):
     ends: Floats  # to be filled in
     deadline: float
     until: float
-    step: float  # of the clock on which the releases were given
     moves: bool  # whether a flow's new entry replaces its old one
 
 
-_Scratch = tuple[_Records, Floats]  # `blocked`, and room for the pieces of one trial
-_Network = tuple[Ints, Ints, Floats, Ints]  # src, dst, speeds, and the cores from fast to slow
+# src, dst, speeds, the cores from fast to slow, the step of the releases' clock, and `blocked`
+_Network = tuple[Ints, Ints, Floats, Ints, float, _Records]
 
-
+# %% ../../nbs/core/21_engine.ipynb #9df4993e
 @compiled_without_allocation
-def _send(
-    state: _State, scratch: _Scratch, network: _Network, batch: _Batch, done: int, stop: int
-) -> tuple[int, int]:
+def _send(state: _State, network: _Network, batch: _Batch, done: int, stop: int) -> tuple[int, int]:
     """Send the batch's flows from `done` up to `stop`. Return how far it got, and why."""
-    edges, lines, log, pieces, entry_of, all_totals = state
-    totals = all_totals[0]
-    blocked, trial = scratch
-    src, dst, speeds, fastest_first = network
-    flows, asked, size, ready, ends, deadline, until, step, moves = batch
+    edges, lines, log, pieces, entry_of, totals, trial = state
+    src, dst, speeds, fastest_first, step, blocked = network
+    flows, asked, size, ready, ends, deadline, until, moves = batch
     for n in range(done, stop):
         flow = flows[n]
-        entry = totals["entries"]
+        entry = totals[_ENTRIES]
         pair = src[flow] * lines.shape[1] + dst[flow]
         row = pair % len(blocked)
         first = last = log[entry - 1]["last_piece"]
@@ -134,14 +121,14 @@ def _send(
                 break  # and a slower core would be later still
             start = now = ready[n]
             known = blocked[row, core]
-            still_true = known["pair"] == pair and known["times_freed"] == totals["times_freed"]
+            still_true = known["pair"] == pair and known["times_freed"] == totals[_TIMES_FREED]
             if still_true and known["start"] <= now <= known["end"]:
                 start, now = known["start"], known["end"]
                 if now + needs >= to_beat:
                     continue
             one, other = lines[0, src[flow], core], lines[1, dst[flow], core]
             count, end = fit(edges, one, other, now, needs, to_beat, until, trial, step)
-            known["pair"], known["times_freed"] = pair, totals["times_freed"]
+            known["pair"], known["times_freed"] = pair, totals[_TIMES_FREED]
             known["start"], known["end"] = start, trial[0]
             if first + count > len(pieces):
                 return n, _PIECES_FULL
@@ -156,14 +143,14 @@ def _send(
         new = log[entry]
         new["flow"], new["core"], new["last_piece"] = flow, best, last
         new["replaces"] = entry_of[flow] if moves else 0
-        if not _toggle_entry(edges, lines, log, pieces, totals, src[flow], dst[flow], entry):
+        if not _toggle_entry(state, src[flow], dst[flow], entry):
             return n, _EDGES_FULL
         if last > first:  # the flow has filled every common gap before its end
             blocked[row, best]["end"] = pieces[last - 1]
         if new["replaces"]:
-            totals["times_freed"] += 1
+            totals[_TIMES_FREED] += 1
         entry_of[flow] = entry
-        totals["entries"] = entry + 1
+        totals[_ENTRIES] = entry + 1
     return stop, _DONE
 
 # %% ../../nbs/core/21_engine.ipynb #7f4a7082
@@ -179,7 +166,7 @@ class _Dependencies(NamedTuple):
 @compiled
 def _find_completion(state: _State, graph: _Dependencies, completions: Floats, coflow: int) -> None:
     """Fill in a completion that is still NaN. It is infinite if a flow has not been sent."""
-    _, _, log, pieces, entry_of, _ = state
+    _, _, log, pieces, entry_of, _, _ = state
     stack = [coflow]
     while stack:
         f, depth = stack[-1], len(stack)
@@ -196,20 +183,15 @@ def _find_completion(state: _State, graph: _Dependencies, completions: Floats, c
         if len(stack) == depth:  # it waits for no completion that is still unknown
             completions[stack.pop()] = end
 
-
+# %% ../../nbs/core/21_engine.ipynb #0c4c32e6
 @compiled
 def _send_after_parents(
-    state: _State,
-    scratch: _Scratch,
-    network: _Network,
-    batch: _Batch,
-    done: int,
-    graph: _Dependencies,
+    state: _State, network: _Network, batch: _Batch, done: int, stop: int, graph: _Dependencies
 ) -> tuple[int, int]:
     """Like `_send`, for each run of flows of one coflow in turn."""
     completions = np.full(len(graph.release), np.nan)
     why = _DONE
-    while why == _DONE and done < len(batch.flows):
+    while why == _DONE and done < stop:
         f = graph.coflow[batch.flows[done]]
         parents_end = graph.release[f]
         for parent in graph.parents[graph.starts[f] : graph.starts[f + 1]]:
@@ -218,15 +200,14 @@ def _send_after_parents(
             parents_end = max(parents_end, completions[parent])
         if parents_end == np.inf:
             return done, _PARENT_UNSENT
-        stop = done
-        while stop < len(batch.flows) and graph.coflow[batch.flows[stop]] == f:
-            batch.ready[stop] = max(batch.ready[stop], parents_end + graph.compute[f])
-            stop += 1
-        done, why = _send(state, scratch, network, batch, done, stop)
+        run_end = done
+        while run_end < stop and graph.coflow[batch.flows[run_end]] == f:
+            batch.ready[run_end] = max(batch.ready[run_end], parents_end + graph.compute[f])
+            run_end += 1
+        done, why = _send(state, network, batch, done, run_end)
     return done, why
 
 # %% ../../nbs/core/21_engine.ipynb #8bd9cc30
-_MAX_BLOCKED_CELLS = 2**19  # 16 MB at most, and enough for every pair of 360 ports on four cores
 _EDGES_PER_FLOW = 8  # only the first length of arrays that grow: enough for three pauses a flow
 
 
@@ -235,98 +216,28 @@ def _longer(array: NDArray[Any], used: int, extra: int = 0) -> NDArray[Any]:
     longer[:used] = array[:used]
     return longer
 
-
-class Timelines:
+# %% ../../nbs/core/21_engine.ipynb #507a91cf
+class _Log:
     """The timelines of every port of every core, and the log of the flows that fill them."""
-
-    BATCH = 50_000  # flows in one compiled call, which Ctrl-C cannot interrupt
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        ports, cores, flows = instance.n_ports, instance.n_cores, instance.n_flows
-        fastest_first = np.argsort(-instance.speeds, kind="stable")
-        self._network = instance.src, instance.dst, instance.speeds, fastest_first
-        capacity = CLOSING + _EDGES_PER_FLOW * flows
-        self._edges, self._lines = idle_timelines((2, ports, cores), capacity)
+        capacity = CLOSING + _EDGES_PER_FLOW * instance.n_flows
+        self._edges, self._lines = idle_timelines((2, instance.n_ports, instance.n_cores), capacity)
         self._pieces, self._trial = np.empty(capacity), np.empty(capacity)
-        self._log = np.zeros(1 + flows, _ENTRY)
-        self._entry_of = np.zeros(flows, np.int32)
-        self._totals = np.array([(CLOSING, 1, 0)], _TOTALS)
-        pairs = min(ports**2, flows, _MAX_BLOCKED_CELLS // cores)
-        self._blocked = np.zeros((pairs + 1, cores), _BLOCKED)
-        self._graph = None
-        if waits_after_release(instance):
-            columns = instance.coflow, instance.offsets, instance.release, instance.compute
-            self._graph = _Dependencies(*columns, *parent_lists(instance))
-
-    def send(
-        self,
-        flows: Ints,
-        core: Ints | int = ANY_CORE,
-        ready: Floats | None = None,
-        until: float = np.inf,
-        deadline: float = np.inf,
-        size: Floats | None = None,
-    ) -> Floats:
-        """Send these flows, in this order and behind all earlier ones; return when each ends.
-
-        A flow starts no earlier than `ready`, which by default is its release, nor before its
-        coflow has waited for its parents and computed. The parents must have been sent whole.
-        It stops at the first flow that cannot end before `deadline`, and returns fewer ends.
-        With `until`, the cores must be given: no piece starts from then on, and a flow that is
-        cut short ends at infinity.
-        With `size`, only so much of each flow is sent, and its earlier parts stay where they are.
-        """
-        instance = self.instance
-        asked = np.full(len(flows), core, np.int32)
-        if self.mark() + len(flows) > len(self._log):
-            self._log = _longer(self._log, self.mark(), len(flows))
-        ends = np.empty(len(flows))
-        for begin in range(0, len(flows), self.BATCH):
-            part = slice(begin, begin + self.BATCH)
-            own = flows[part].astype(np.int64)
-            batch = _Batch(
-                own,
-                asked[part],
-                instance.size[own] if size is None else size[part].copy(),
-                instance.release[instance.coflow[own]] if ready is None else ready[part].copy(),
-                ends[part],
-                float(deadline),
-                float(until),
-                clock_step(instance),
-                size is None,
-            )
-            done = self._send_batch(batch)
-            if done < len(own):
-                return ends[: begin + done]
-            if len(flows) > self.BATCH:
-                advance(self.mark(), instance.n_flows)
-        return ends
-
-    def _send_batch(self, batch: _Batch) -> int:
-        """Return how many flows were sent."""
-        instance, done = self.instance, 0
-        while True:
-            arrays = self._state(), (self._blocked, self._trial), self._network, batch
-            if self._graph is not None:
-                done, why = _send_after_parents(*arrays, done, self._graph)
-            else:
-                done, why = _send(*arrays, done, len(batch.flows))
-            if why == _PARENT_UNSENT:
-                name = instance.flow_name(batch.flows[done])
-                raise InputError(f"{name} is listed before a flow that it must wait for")
-            if why in (_DONE, _TOO_LATE):
-                return done
-            self._lengthen(why)
+        self._log = np.zeros(1 + instance.n_flows, _ENTRY)
+        self._entry_of = np.zeros(instance.n_flows, np.int32)
+        self._totals = np.array([CLOSING, 1, 0], np.int64)
 
     def _state(self) -> _State:
-        return self._edges, self._lines, self._log, self._pieces, self._entry_of, self._totals
+        log = self._log, self._pieces, self._entry_of, self._totals
+        return self._edges, self._lines, *log, self._trial
 
     def _lengthen(self, full: int) -> None:
         if full == _PIECES_FULL:
             self._pieces = _longer(self._pieces, self._log["last_piece"][self.mark() - 1])
         else:
-            self._edges = _longer(self._edges, self._totals["edges"][0])
+            self._edges = _longer(self._edges, self._totals[_EDGES_USED])
             self._trial = np.empty(len(self._edges))
 
     def for_fit(self) -> tuple[Floats, _Records, Floats]:
@@ -335,7 +246,7 @@ class Timelines:
 
     def mark(self) -> int:
         """The present state, for `take_back`."""
-        return int(self._totals["entries"][0])
+        return int(self._totals[_ENTRIES])
 
     def take_back(self, mark: int) -> None:
         """Undo all that was sent since the mark."""
@@ -371,6 +282,78 @@ class Timelines:
         """All that has been sent."""
         flow, core, times = self.rows()
         return Schedule(self.instance, flow, core, times[:, 0], times[:, 1])
+
+# %% ../../nbs/core/21_engine.ipynb #b60a3be7
+_MAX_BLOCKED_CELLS = 2**19  # 16 MB at most, and enough for every pair of 360 ports on four cores
+
+
+def _network_of(instance: Instance) -> _Network:
+    fastest_first = np.argsort(-instance.speeds, kind="stable")
+    pairs = min(instance.n_ports**2, instance.n_flows, _MAX_BLOCKED_CELLS // instance.n_cores)
+    blocked = np.zeros((pairs + 1, instance.n_cores), _BLOCKED)
+    return instance.src, instance.dst, instance.speeds, fastest_first, clock_step(instance), blocked
+
+# %% ../../nbs/core/21_engine.ipynb #95769b79
+class Timelines(_Log):
+    """Sends flows one at a time, each behind all that were sent before it."""
+
+    BATCH = 50_000  # flows in one compiled call, which Ctrl-C cannot interrupt
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(instance)
+        self._network = _network_of(instance)
+        self._graph = None
+        if waits_after_release(instance):
+            columns = instance.coflow, instance.offsets, instance.release, instance.compute
+            self._graph = _Dependencies(*columns, *parent_lists(instance))
+
+    def send(
+        self,
+        flows: Ints,
+        core: Ints | int = ANY_CORE,
+        ready: Floats | None = None,
+        until: float = np.inf,
+        deadline: float = np.inf,
+        size: Floats | None = None,
+    ) -> Floats:
+        """Send these flows, in this order and behind all earlier ones; return when each ends.
+
+        A flow starts no earlier than `ready`, which by default is its release, nor before its
+        coflow has waited for its parents and computed. The parents must have been sent whole.
+        It stops at the first flow that cannot end before `deadline`, and returns fewer ends.
+        With `until`, the cores must be given: no piece starts from then on, and a flow that is
+        cut short ends at infinity.
+        With `size`, only so much of each flow is sent, and its earlier parts stay where they are.
+        """
+        instance = self.instance
+        if self.mark() + len(flows) > len(self._log):
+            self._log = _longer(self._log, self.mark(), len(flows))
+        flows = flows.astype(np.int64)
+        asked = np.full(len(flows), core, np.int32)
+        data = instance.size[flows] if size is None else size.copy()
+        ready = instance.release[instance.coflow[flows]] if ready is None else ready.copy()
+        ends = np.empty(len(flows))
+        batch = _Batch(flows, asked, data, ready, ends, float(deadline), float(until), size is None)
+        return ends[: self._send_batch(batch)]
+
+    def _send_batch(self, batch: _Batch) -> int:
+        """Return how many flows were sent."""
+        done, why = 0, _DONE
+        while done < len(batch.flows) and why != _TOO_LATE:
+            stop = min(done + self.BATCH, len(batch.flows))
+            arguments = self._state(), self._network, batch, done, stop
+            if self._graph is None:
+                done, why = _send(*arguments)
+            else:
+                done, why = _send_after_parents(*arguments, self._graph)
+            if why == _PARENT_UNSENT:
+                name = self.instance.flow_name(batch.flows[done])
+                raise InputError(f"{name} is listed before a flow that it must wait for")
+            if why in (_EDGES_FULL, _PIECES_FULL):
+                self._lengthen(why)
+            if len(batch.flows) > self.BATCH:
+                advance(self.mark(), self.instance.n_flows)
+        return done
 
 # %% ../../nbs/core/21_engine.ipynb #e24c8b4e
 def batches(

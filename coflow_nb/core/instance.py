@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,8 @@ from .units import Units
 from coflow_nb.core.validation import (
     DEFAULTS,
     as_indices,
-    column_fields,
     matrix_fields,
-    row_columns,
+    row_fields,
     stored_fields,
     warn_if_merged,
 )
@@ -31,36 +30,10 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Instance', 'running_example', 'random_instance']
 
-# %% ../../nbs/core/05_instance.ipynb #d316c267
+# %% ../../nbs/core/05_instance.ipynb #f1010a90
 @dataclass(frozen=True, eq=False, repr=False)
-class Instance:
-    """Coflows with releases and weights, and the cores that carry them.
-
-    `cf.read`, `Instance.from_rows` and `Instance.from_matrices` are the easy ways to make one.
-    A release, weight, deadline or compute time is given as one value for all coflows, as a list,
-    or as a dict by label. Dates and durations are counted in seconds.
-
-    - `coflow`: for each flow, the number of its coflow.
-    - `src`, `dst`: for each flow, the numbers of its input port and its output port.
-    - `size`: for each flow, the data that it must send.
-    - `release`: for each coflow, the time from which it may send.
-    - `weight`: for each coflow, how much its completion time counts.
-    - `speeds`: for each core, the data that each of its ports can send in one unit of time.
-    - `coflow_labels`, `port_labels`: the names of the coflows and of the ports, as text.
-    - `units`: what the numbers count, for summaries and plots.
-    - `deadline`: for each coflow, the time by which it should end, or infinity if it has none.
-    - `parents`: rows (parent, child) of coflow numbers. A child waits for all its parents.
-    - `after`: an argument only, which sets `parents` by label, as in `{"C": ["A", "B"]}`.
-    - `compute`: for each coflow, the time from its release and its parents' ends until it is ready
-      to send. No network shortens it. By default it is 0.
-
-    >>> rows = [("map", 0, 1, 6), ("reduce", 1, 2, 3)]
-    >>> instance = cf.Instance.from_rows(rows, speeds=[2, 1], after={"reduce": "map"})
-    >>> instance
-    Instance(coflows=2, flows=2, ports=3, cores=2)
-    >>> instance.parents.tolist()
-    [[0, 1]]
-    """
+class _Arrays:
+    """The fields of an `Instance`, and what can be read off them."""
 
     coflow: Ints  # f, for each flow
     src: Ints  # i
@@ -76,56 +49,6 @@ class Instance:
     parents: Ints = None  # type: ignore[assignment]
     after: InitVar[Mapping[Any, Any] | None] = None
     compute: Floats = None  # type: ignore[assignment]
-
-    def __post_init__(self, after: Mapping[Any, Any] | None) -> None:
-        if not isinstance(self.units, Units):
-            raise InputError(f"expected Units, not {brief(self.units)}")
-        for name, value in stored_fields(self, after).items():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-            object.__setattr__(self, name, value)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle from an earlier release lacks the later fields."""
-        vars(self).update(state)
-        if "compute" not in state:
-            self.__post_init__(None)
-
-    @staticmethod
-    def from_rows(
-        rows: Iterable[Any],
-        speeds: ArrayLike,
-        deadline: ArrayLike | Mapping[Any, Any] | None = None,
-        after: Mapping[Any, Any] | None = None,
-        compute: ArrayLike | Mapping[Any, Any] | None = None,
-    ) -> Instance:
-        """From rows `(coflow, src, dst, size[, release[, weight]])`, or dicts with those keys.
-
-        A dict may also have the keys `deadline`, `after` and `compute`. The arguments of those
-        names, which are as for `Instance`, take their place.
-        """
-        given = column_fields(row_columns(rows), speeds, lambda n: f"row {n + 1}")
-        if deadline is not None:
-            given["deadline"] = deadline
-        if compute is not None:
-            given["compute"] = compute
-        instance = Instance(**given, after=after)
-        warn_if_merged("the rows", np.count_nonzero(given["size"]), instance.n_flows)
-        return instance
-
-    @staticmethod
-    def from_matrices(
-        matrices: Iterable[Any] | Mapping[Any, Any],
-        speeds: ArrayLike,
-        release: ArrayLike | None = None,
-        weight: ArrayLike | None = None,
-        deadline: ArrayLike | Mapping[Any, Any] | None = None,
-        after: Mapping[Any, Any] | None = None,
-        compute: ArrayLike | Mapping[Any, Any] | None = None,
-    ) -> Instance:
-        """From one demand matrix per coflow, dense or sparse. A dict's keys become the labels."""
-        more: dict[str, Any] = dict(deadline=deadline, after=after, compute=compute)
-        return Instance(*matrix_fields(matrices, speeds, release, weight), **more)
 
     @property
     def n_flows(self) -> int:
@@ -160,14 +83,77 @@ class Instance:
         offsets.flags.writeable = False
         return offsets
 
-    def replace(self, **changes: Any) -> Instance:
+    def flow_name(self, flow: int) -> str:
+        """A flow in the user's words, for messages."""
+        src, dst = self.port_labels[self.src[flow]], self.port_labels[self.dst[flow]]
+        return f"flow {src} -> {dst} of coflow {self.coflow_labels[self.coflow[flow]]}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per flow. A coflow with no data has no flow, and so no row."""
+        return _as_frame(self)
+
+# %% ../../nbs/core/05_instance.ipynb #c4fffccb
+def after_cells(instance: _Arrays) -> list[str]:
+    """For each coflow, the labels of its parents, with semicolons between them."""
+    parents: list[list[str]] = [[] for _ in range(instance.n_coflows)]
+    for parent, child in instance.parents.tolist():
+        parents[child].append(instance.coflow_labels[parent])
+    return [";".join(labels) for labels in parents]
+
+
+def _as_frame(instance: _Arrays) -> pd.DataFrame:
+    import pandas as pd
+
+    coflow = instance.coflow
+    ports = np.array(instance.port_labels, dtype=object)
+    columns = {
+        "coflow": np.array(instance.coflow_labels, dtype=object)[coflow],
+        "src": ports[instance.src],
+        "dst": ports[instance.dst],
+        "size": instance.size,
+        "release": instance.release[coflow],
+        "weight": instance.weight[coflow],
+    }
+    if instance.has_deadlines:
+        columns["deadline"] = np.nan_to_num(instance.deadline, posinf=np.nan)[coflow]
+    if instance.has_parents:
+        columns["after"] = np.array(after_cells(instance), dtype=object)[coflow]
+    if instance.compute.any():
+        columns["compute"] = instance.compute[coflow]
+    return pd.DataFrame(columns)
+
+# %% ../../nbs/core/05_instance.ipynb #22deee28
+def equal_fields(one: Any, other: Any) -> bool:
+    """Whether two dataclasses of one kind hold equal arrays."""
+    names = [f.name for f in fields(one) if f.compare]
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in names)
+
+# %% ../../nbs/core/05_instance.ipynb #21a5ae06
+class _Checked(_Arrays):
+    """Arrays that are checked when they are built, and copies of them."""
+
+    def __post_init__(self, after: Mapping[Any, Any] | None) -> None:
+        if not isinstance(self.units, Units):
+            raise InputError(f"expected Units, not {brief(self.units)}")
+        for name, value in stored_fields(self, after).items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the later fields."""
+        vars(self).update(state)
+        if "compute" not in state:
+            self.__post_init__(None)
+
+    def replace(self, **changes: Any) -> Self:
         """A copy with other values, such as `speeds=[2, 1]` or `release=0`."""
         known = [*(f.name for f in fields(self)), "after"]
         for name in changes:
             require_choice("field", name, known)
         return replace(self, **changes)
 
-    def select(self, coflows: ArrayLike) -> Instance:
+    def select(self, coflows: ArrayLike) -> Self:
         """A copy with only the coflows of these numbers, in this order.
 
         A parent that is not among them counts as having ended.
@@ -185,7 +171,7 @@ class Instance:
             **{name: getattr(self, name)[chosen] for name in DEFAULTS},
         )
 
-    def first(self, count: int) -> Instance:
+    def first(self, count: int) -> Self:
         """A copy with only the first `count` coflows."""
         if not isinstance(count, Integral) or count < 1:
             raise InputError(f"cannot take the first {brief(count)} coflows: give 1 or more")
@@ -197,39 +183,8 @@ class Instance:
             )
         return self.select(np.arange(min(count, self.n_coflows)))
 
-    def flow_name(self, flow: int) -> str:
-        """A flow in the user's words, for messages."""
-        src, dst = self.port_labels[self.src[flow]], self.port_labels[self.dst[flow]]
-        return f"flow {src} -> {dst} of coflow {self.coflow_labels[self.coflow[flow]]}"
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row per flow. A coflow with no data has no flow, and so no row."""
-        import pandas as pd
-
-        ports = np.array(self.port_labels, dtype=object)
-        columns = {
-            "coflow": np.array(self.coflow_labels, dtype=object)[self.coflow],
-            "src": ports[self.src],
-            "dst": ports[self.dst],
-            "size": self.size,
-            "release": self.release[self.coflow],
-            "weight": self.weight[self.coflow],
-        }
-        if self.has_deadlines:
-            deadline = np.where(np.isfinite(self.deadline), self.deadline, np.nan)
-            columns["deadline"] = deadline[self.coflow]
-        if self.has_parents:
-            columns["after"] = np.array(after_cells(self), dtype=object)[self.coflow]
-        if self.compute.any():
-            columns["compute"] = self.compute[self.coflow]
-        return pd.DataFrame(columns)
-
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and all(
-            np.array_equal(getattr(self, f.name), getattr(other, f.name))
-            for f in fields(self)
-            if f.compare
-        )
+        return isinstance(other, _Checked) and equal_fields(self, other)
 
     def __repr__(self) -> str:
         return (
@@ -237,15 +192,77 @@ class Instance:
             f"ports={self.n_ports}, cores={self.n_cores})"
         )
 
+# %% ../../nbs/core/05_instance.ipynb #d316c267
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance(_Checked):
+    """Coflows with releases and weights, and the cores that carry them.
+
+    `cf.read`, `Instance.from_rows` and `Instance.from_matrices` are the easy ways to make one.
+    A release, weight, deadline or compute time is given as one value for all coflows, as a list,
+    or as a dict by label. Dates and durations are counted in seconds.
+
+    - `coflow`: for each flow, the number of its coflow.
+    - `src`, `dst`: for each flow, the numbers of its input port and its output port.
+    - `size`: for each flow, the data that it must send.
+    - `release`: for each coflow, the time from which it may send.
+    - `weight`: for each coflow, how much its completion time counts.
+    - `speeds`: for each core, the data that each of its ports can send in one unit of time.
+    - `coflow_labels`, `port_labels`: the names of the coflows and of the ports, as text.
+    - `units`: what the numbers count, for summaries and plots.
+    - `deadline`: for each coflow, the time by which it should end, or infinity if it has none.
+    - `parents`: rows (parent, child) of coflow numbers. A child waits for all its parents.
+    - `after`: an argument only, which sets `parents` by label, as in `{"C": ["A", "B"]}`.
+    - `compute`: for each coflow, the time from its release and its parents' ends until it is ready
+      to send. No network shortens it. By default it is 0.
+
+    >>> rows = [("map", 0, 1, 6), ("reduce", 1, 2, 3)]
+    >>> instance = cf.Instance.from_rows(rows, speeds=[2, 1], after={"reduce": "map"})
+    >>> instance
+    Instance(coflows=2, flows=2, ports=3, cores=2)
+    >>> instance.parents.tolist()
+    [[0, 1]]
+    """
+
+    @staticmethod
+    def from_rows(
+        rows: Iterable[Any],
+        speeds: ArrayLike,
+        deadline: ArrayLike | Mapping[Any, Any] | None = None,
+        after: Mapping[Any, Any] | None = None,
+        compute: ArrayLike | Mapping[Any, Any] | None = None,
+    ) -> Instance:
+        """From rows `(coflow, src, dst, size[, release[, weight]])`, or dicts with those keys.
+
+        A dict may also have the keys `deadline`, `after` and `compute`. The arguments of those
+        names, which are as for `Instance`, take their place.
+        """
+        given: dict[str, Any] = row_fields(rows) | {"speeds": speeds}
+        if deadline is not None:
+            given["deadline"] = deadline
+        if compute is not None:
+            given["compute"] = compute
+        instance = Instance(**given, after=after)
+        warn_if_merged("the rows", np.count_nonzero(given["size"]), instance.n_flows)
+        return instance
+
+    @staticmethod
+    def from_matrices(
+        matrices: Iterable[Any] | Mapping[Any, Any],
+        speeds: ArrayLike,
+        release: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
+        deadline: ArrayLike | Mapping[Any, Any] | None = None,
+        after: Mapping[Any, Any] | None = None,
+        compute: ArrayLike | Mapping[Any, Any] | None = None,
+    ) -> Instance:
+        """From one demand matrix per coflow, dense or sparse. A dict's keys become the labels."""
+        given = matrix_fields(matrices)
+        given.update(speeds=speeds, deadline=deadline, compute=compute, after=after)
+        given["release"] = 0 if release is None else release
+        given["weight"] = 1 if weight is None else weight
+        return Instance(**given)
+
 # %% ../../nbs/core/05_instance.ipynb #d572b45d
-def after_cells(instance: Instance) -> list[str]:
-    """For each coflow, the labels of its parents, with semicolons between them."""
-    parents: list[list[str]] = [[] for _ in range(instance.n_coflows)]
-    for parent, child in instance.parents.tolist():
-        parents[child].append(instance.coflow_labels[parent])
-    return [";".join(labels) for labels in parents]
-
-
 def require_instance(value: Any) -> None:
     if not isinstance(value, Instance):
         raise InputError(f"expected an Instance, not {brief(value)}: `cf.read` makes one")

@@ -5,8 +5,7 @@ __all__ = []
 
 # %% ../../nbs/core/30_lp_solver.ipynb #8fa781fb
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from copy import deepcopy
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -20,18 +19,6 @@ if TYPE_CHECKING:
     import highspy
 
 # %% ../../nbs/core/30_lp_solver.ipynb #4957b1bf
-@contextmanager
-def one_thread() -> Iterator[dict[str, Any]]:
-    """Run HiGHS inside this block, with the options that it yields."""
-    import highspy
-
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        yield {"threads": 1}
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
-
-
 def new_highs(**options: Any) -> "highspy.Highs":
     """An empty, silent HiGHS model with these options. Solve it with `run_highs`."""
     import highspy
@@ -46,16 +33,20 @@ def run_highs(highs: "highspy.Highs") -> bool:
     """Solve the model on one thread, and say whether HiGHS reached an optimum."""
     import highspy
 
-    with one_thread() as options:
-        highs.setOptionValue("threads", options["threads"])
+    highs.setOptionValue("threads", 1)
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
         highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
     return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
 # %% ../../nbs/core/30_lp_solver.ipynb #33deae85
 FINE_HIGHS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-FINE_CLARABEL = {
-    **dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-12),
-    **dict.fromkeys(["reduced_tol_gap_abs", "reduced_tol_gap_rel", "reduced_tol_feas"], 1e-8),
+_FINE_OPTIONS: dict[str, dict[str, Any]] = {
+    "SCIPY": {"scipy_options": {"method": "highs", **FINE_HIGHS}},
+    "CLARABEL": dict.fromkeys(["tol_gap_abs", "tol_gap_rel", "tol_feas"], 1e-12)
+    | dict.fromkeys(["reduced_tol_gap_abs", "reduced_tol_gap_rel", "reduced_tol_feas"], 1e-8),
 }
 
 
@@ -78,20 +69,15 @@ def solver_failure(name: str, error: Exception | str) -> SolverError:
     return SolverError(f"the solver {name} failed: {cause}. The baselines, such as sebf, need none")
 
 
-def solve_lp(problem: "cp.Problem", solver: str, /, **highs_options: Any) -> None:
+def solve_lp(problem: "cp.Problem", solver: str) -> None:
     """Solve the problem to optimality, or raise a `SolverError`."""
     import cvxpy as cp
 
     name = solver_named(solver)
     try:
-        with warnings.catch_warnings(), one_thread() as threads:
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # an error, below
-            options: dict[str, dict[str, Any]] = {
-                "HIGHS": {"highs_options": {**highs_options, **threads}},
-                "SCIPY": {"scipy_options": {"method": "highs", **FINE_HIGHS}},
-                "CLARABEL": FINE_CLARABEL,
-            }
-            problem.solve(solver=name, **options.get(name, {}))
+            problem.solve(solver=name, **deepcopy(_FINE_OPTIONS.get(name, {})))  # cvxpy edits them
     except (cp.SolverError, ValueError) as error:
         raise solver_failure(name, error) from error
     usual_accuracy = name == "CLARABEL" and problem.status == cp.OPTIMAL_INACCURATE

@@ -4,6 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/core/31_matrix_lp.ipynb #8d3451e1
+import operator
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,17 +75,12 @@ def _by_cvxpy(lp: MatrixLP, solver: str) -> tuple[Floats, Floats]:
     import cvxpy as cp
 
     z = cp.Variable(len(lp.cost), nonneg=True)
+    kinds = [(operator.eq, lp.equal), (operator.le, ~lp.equal)]
+    rows = [(holds(lp.matrix[at] @ z, lp.limit[at]), at) for holds, at in kinds if at.any()]
+    solve_lp(cp.Problem(cp.Minimize(lp.cost @ z), [constraint for constraint, _ in rows]), solver)
     duals = np.zeros(len(lp.limit))
-    equations = lp.matrix[lp.equal] @ z == lp.limit[lp.equal]
-    inequalities = lp.matrix[~lp.equal] @ z <= lp.limit[~lp.equal]
-    kinds = [
-        (rows, marks)
-        for rows, marks in [(equations, lp.equal), (inequalities, ~lp.equal)]
-        if marks.any()
-    ]
-    solve_lp(cp.Problem(cp.Minimize(lp.cost @ z), [rows for rows, _ in kinds]), solver)
-    for rows, marks in kinds:
-        duals[marks] = rows.dual_value
+    for constraint, at in rows:
+        duals[at] = constraint.dual_value
     return np.asarray(z.value), duals
 
 

@@ -8,7 +8,7 @@ __all__ = []
 # %% ../../nbs/core/32_one_optimum.ipynb #6757f5fd
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -72,12 +72,10 @@ def defined_optimum(lp: MatrixLP, preference: Floats, solver: str) -> Solution:
     return first
 
 # %% ../../nbs/core/32_one_optimum.ipynb #89781dbd
-WIDEST_RANGE = 1e9  # beyond it, the small coefficients are below a solver's tolerance
+_Shares: TypeAlias = "cp.Expression | Sequence[cp.Expression]"
 
 
-def _as_matrix(
-    problem: "cp.Problem", x: "cp.Expression | Sequence[cp.Expression]"
-) -> tuple[MatrixLP, Ints]:
+def _as_matrix(problem: "cp.Problem", x: _Shares) -> tuple[MatrixLP, Ints]:
     """The LP, and the variable of each share, read off extra rows x ≥ 0 that are dropped again."""
     import cvxpy as cp
 
@@ -90,7 +88,7 @@ def _as_matrix(
     columns = matrix[-count:].indices.reshape((*parts[0].shape, len(parts)), order="F")
     return lp, columns[..., 0] if isinstance(x, cp.Expression) else np.moveaxis(columns, -1, 1)
 
-
+# %% ../../nbs/core/32_one_optimum.ipynb #dceb4ab9
 def _in_unit(lp: MatrixLP, columns: Ints, time_unit: float) -> MatrixLP:
     """The same LP with its times in this unit. Every variable but the shares is a time."""
     is_time = np.ones(len(lp.cost), dtype=bool)
@@ -102,23 +100,21 @@ def _in_unit(lp: MatrixLP, columns: Ints, time_unit: float) -> MatrixLP:
     cost = lp.cost * by_column
     return MatrixLP(cost / cost.max(), sparse.csr_array(matrix), by_row * lp.limit, lp.equal)
 
+# %% ../../nbs/core/32_one_optimum.ipynb #dde14cb8
+WIDEST_RANGE = 1e9  # beyond it, the small coefficients are below a solver's tolerance
+
 
 def one_optimum(
-    problem: "cp.Problem",
-    x: "cp.Expression | Sequence[cp.Expression]",
-    speeds: Floats,
-    solver: str,
-    time_unit: float | None = None,
+    problem: "cp.Problem", x: _Shares, speeds: Floats, solver: str, time_unit: float
 ) -> tuple[Floats, bool]:
     """The shares of an LP's defined optimum, and whether the duals confirm that it is optimal.
 
     `x` holds the shares' variables, by job, core and, if there are any, interval. It may also be
     a list with each core's variables. All the LP's variables are taken to be at least 0.
-    With a `time_unit`, the solver counts time in that unit, which should be a typical time.
+    The solver counts time in the `time_unit`, which should be a typical time.
     """
     lp, columns = _as_matrix(problem, x)
-    if time_unit is not None:
-        lp = _in_unit(lp, columns, time_unit)
+    lp = _in_unit(lp, columns, time_unit)
     preference = np.zeros(len(lp.cost))
     preference[columns] = preference_cost(columns.shape, speeds)
     try:

@@ -15,14 +15,13 @@ from .numerics import TOLERANCE, Bools, Floats, Ints
 # %% ../../nbs/core/22_primal_dual.ipynb #73e8ac72
 BY_RELEASE = -1  # in place of a round's port
 _Sparse = tuple[Ints, Ints, Floats]  # where each row begins; then the columns and the values
+_Queues = tuple[Ints, Ints, Ints, Floats]  # each port's begin and length; the coflows and loads
 
 
 @compiled_without_allocation
-def _cheapest(
-    queues: _Sparse, lengths: Ints, port: int, weight: Floats, waiting: Bools
-) -> tuple[int, float]:
+def _cheapest(queues: _Queues, port: int, weight: Floats, waiting: Bools) -> tuple[int, float]:
     """Steps 2 and 3 on this port: the coflow that goes last, and the multiplier."""
-    begins, coflow, load = queues
+    begins, lengths, coflow, load = queues
     begin = end = np.int64(begins[port])
     multiplier = np.inf
     for n in range(begin, begin + lengths[port]):
@@ -38,18 +37,18 @@ def _cheapest(
         weight[coflow[n]] -= multiplier * load[n]
     return last, multiplier
 
-
+# %% ../../nbs/core/22_primal_dual.ipynb #90b45f7b
 @compiled_without_allocation
 def _run_rounds(
     loads: _Sparse,
-    queues: _Sparse,
-    ports: tuple[Floats, Ints, Ints],
+    queues: _Queues,
+    ports: tuple[Floats, Ints],
     coflows: tuple[Floats, Floats, Bools, Ints],
     rounds: tuple[Ints, Ints, Floats],
 ) -> None:
     """Fill in these rounds, and update the ports and the coflows."""
     begins, port_of, load = loads
-    total, users, lengths = ports
+    total, users = ports
     weight, release, waiting, latest_first = coflows
     placed, busiest, multiplier = rounds
     latest = 0
@@ -66,7 +65,7 @@ def _run_rounds(
             last, multiplier[r] = int(latest_first[latest]), 0.0
             busiest[r] = BY_RELEASE
         else:
-            last, multiplier[r] = _cheapest(queues, lengths, port, weight, waiting)
+            last, multiplier[r] = _cheapest(queues, port, weight, waiting)
             busiest[r] = port
         for n in range(begins[last], begins[last + 1]):
             total[port_of[n]] -= load[n]
@@ -87,16 +86,16 @@ class Rounds(NamedTuple):
 
 def primal_dual(load: sparse.csr_array, weight: Floats, release: Floats | None = None) -> Rounds:
     """The rounds, from a row of port loads for each coflow. Releases must be in units of load."""
-    by_port = load.tocsc()
     waiting = np.diff(load.indptr) > 0
-    release = np.zeros(len(weight)) if release is None else release.copy()
     empty = np.flatnonzero(~waiting)
     count = waiting.sum()
-    users = np.diff(by_port.indptr)
-    loads, queues = ((m.indptr, m.indices, m.data) for m in (load, by_port))
-    total = np.bincount(load.indices, load.data, len(users)).astype(np.float64)
-    ports = total, users, users.copy()
+    release = np.zeros(len(weight)) if release is None else release.copy()
     coflows = weight.copy(), release, waiting, np.argsort(-release, kind="stable")
+    loads = load.indptr, load.indices, load.data
+    by_port = load.tocsc()
+    queues = by_port.indptr, np.diff(by_port.indptr), by_port.indices, by_port.data
+    total = np.bincount(load.indices, load.data, load.shape[1]).astype(np.float64)
+    ports = total, np.diff(by_port.indptr)
     last, port = np.empty((2, count), np.int64)
     multiplier = np.empty(count)
     for begin in range(0, count, _ROUNDS_AT_ONCE):

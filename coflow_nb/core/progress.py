@@ -131,7 +131,7 @@ def announce_once(text: str) -> None:
     if is_wanted():
         tell(text)
 
-
+# %% ../../nbs/core/02_progress.ipynb #4a0494c7
 @contextmanager
 def progress_bar(patience: float = PATIENCE, or_lines: bool = False) -> Iterator[None]:
     """Show the progress of this block, or of the function that this decorates.

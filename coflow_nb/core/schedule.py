@@ -11,7 +11,7 @@ import numpy as np
 
 from .dependencies import parent_lists, parents_first, waits_after_release
 from .errors import InputError, brief, require_choice
-from .instance import Instance, require_instance
+from .instance import Instance, equal_fields, require_instance
 from .numerics import TOLERANCE, Bools, Floats, Ints
 from .validation import as_indices
 
@@ -19,33 +19,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # %% auto #0
-__all__ = ['MODES', 'OBJECTIVES', 'ALL_OBJECTIVES', 'Schedule', 'cost']
+__all__ = ['MODES', 'OBJECTIVES', 'ALL_OBJECTIVES', 'cost', 'Schedule']
 
-# %% ../../nbs/core/10_schedule.ipynb #f3d5a8c7
-MODES = ("divisible", "indivisible")
-OBJECTIVES = ("weighted", "makespan")  # those of the paper
-ALL_OBJECTIVES = (*OBJECTIVES, "late")
+# %% ../../nbs/core/10_schedule.ipynb #899b5d80
+def _as_floats(values: Floats, name: str) -> Floats:
+    try:
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must list a number for each row, not {brief(values)}") from None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Schedule:
-    """When and on which core each flow is sent, with a row for each unbroken transmission.
-
-    Building a schedule does not check it against the rules of the model; `check` does.
-
-    `instance`: the instance that is scheduled.
-    `flow`: for each row, the flow's position in the instance, as in `instance.to_frame()`.
-    `core`: for each row, the core's position in `instance.speeds`.
-    `start`, `end`: for each row, when it begins and ends.
-    `rate`: for each row, its rate if flows share ports. With None, rows run at their core's speed.
-    `averaged`: whether each row gives only a flow's mean rate from its first start to its end.
-        Runs with too many changes of rate to keep are stored that way.
-
-    >>> instance = cf.Instance.from_rows([("A", 0, 1, 6), ("B", 0, 2, 2)], speeds=[2])
-    >>> schedule = cf.Schedule(instance, flow=[1, 0], core=[0, 0], start=[0, 1], end=[1, 4])
-    >>> schedule.completions.tolist(), schedule.value("weighted")
-    ([4.0, 1.0], 5.0)
-    """
+class _Rows:
+    """The fields of a `Schedule`."""
 
     instance: Instance
     flow: Ints
@@ -77,6 +63,76 @@ class Schedule:
     def row_rates(self) -> Floats:
         """The rate of each row: `rate`, or else the speed of its core."""
         return self.instance.speeds[self.core] if self.rate is None else self.rate
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per unbroken transmission, with the user's labels."""
+        flows = self.instance.to_frame()[["coflow", "src", "dst"]].iloc[self.flow]
+        frame = flows.reset_index(drop=True).assign(core=self.core, start=self.start, end=self.end)
+        if self.rate is not None:
+            frame["mean_rate" if self.averaged else "rate"] = self.rate
+        return frame
+
+    def __len__(self) -> int:
+        return len(self.flow)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Rows) and equal_fields(self, other)
+
+# %% ../../nbs/core/10_schedule.ipynb #c3e5a71e
+def _delay_empty_coflows(instance: Instance, completions: Floats) -> None:
+    """Raise the completion of each coflow with no data to the time at which it is ready."""
+    is_empty = np.diff(instance.offsets) == 0
+    if is_empty[instance.parents[:, 1]].any() or instance.compute[is_empty].any():
+        start, parents = parent_lists(instance)
+        order = parents_first(instance, np.arange(instance.n_coflows))
+        for f in order[is_empty[order]]:
+            ends = completions[parents[start[f] : start[f + 1]]]
+            completions[f] = ends.max(initial=completions[f]) + instance.compute[f]
+
+# %% ../../nbs/core/10_schedule.ipynb #5735a054
+LAST_BITS = 2.0**-51  # of a time: two to four steps of the clock
+
+
+def latest_on_time(instance: Instance) -> Floats:
+    """For each coflow, its deadline plus the rounding error that is forgiven."""
+    last_bits = LAST_BITS * instance.deadline
+    return instance.deadline + TOLERANCE * (instance.deadline - instance.release) + last_bits
+
+# %% ../../nbs/core/10_schedule.ipynb #7923566c
+MODES = ("divisible", "indivisible")
+OBJECTIVES = ("weighted", "makespan")  # those of the paper
+ALL_OBJECTIVES = (*OBJECTIVES, "late")
+
+
+def cost(instance: Instance, completions: Floats, objective: str = "weighted") -> float:
+    """The objective's value if the coflows complete at these times."""
+    require_choice("objective", objective, ALL_OBJECTIVES)
+    if objective == "makespan":
+        return float(completions.max())
+    if objective == "late":
+        return float(instance.weight[completions > latest_on_time(instance)].sum())
+    return float((instance.weight * completions).sum())
+
+# %% ../../nbs/core/10_schedule.ipynb #f3d5a8c7
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule(_Rows):
+    """When and on which core each flow is sent, with a row for each unbroken transmission.
+
+    Building a schedule does not check it against the rules of the model; `check` does.
+
+    `instance`: the instance that is scheduled.
+    `flow`: for each row, the flow's position in the instance, as in `instance.to_frame()`.
+    `core`: for each row, the core's position in `instance.speeds`.
+    `start`, `end`: for each row, when it begins and ends.
+    `rate`: for each row, its rate if flows share ports. With None, rows run at their core's speed.
+    `averaged`: whether each row gives only a flow's mean rate from its first start to its end.
+        Runs with too many changes of rate to keep are stored that way.
+
+    >>> instance = cf.Instance.from_rows([("A", 0, 1, 6), ("B", 0, 2, 2)], speeds=[2])
+    >>> schedule = cf.Schedule(instance, flow=[1, 0], core=[0, 0], start=[0, 1], end=[1, 4])
+    >>> schedule.completions.tolist(), schedule.value("weighted")
+    ([4.0, 1.0], 5.0)
+    """
 
     @cached_property
     def completions(self) -> Floats:
@@ -112,69 +168,9 @@ class Schedule:
         """The total weighted completion time, the makespan, or the weight of the late coflows."""
         return cost(self.instance, self.completions, objective)
 
-    def to_frame(self) -> pd.DataFrame:
-        """A row per unbroken transmission, with the user's labels."""
-        flows = self.instance.to_frame()[["coflow", "src", "dst"]].iloc[self.flow]
-        frame = flows.reset_index(drop=True).assign(core=self.core, start=self.start, end=self.end)
-        if self.rate is not None:
-            frame["mean_rate" if self.averaged else "rate"] = self.rate
-        return frame
-
-    def __len__(self) -> int:
-        return len(self.flow)
-
-    def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Schedule)
-            and self.instance == other.instance
-            and all(
-                np.array_equal(getattr(self, name), getattr(other, name))
-                for name in ("flow", "core", "start", "end", "rate", "averaged")
-            )
-        )
-
     def __repr__(self) -> str:
         averaged = ", averaged=True" if self.averaged else ""
         return f"Schedule(rows={len(self)}, makespan={self.makespan:.6g}{averaged})"
-
-
-def _as_floats(values: Floats, name: str) -> Floats:
-    try:
-        return np.array(values, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must list a number for each row, not {brief(values)}") from None
-
-
-def cost(instance: Instance, completions: Floats, objective: str = "weighted") -> float:
-    """The objective's value if the coflows complete at these times."""
-    require_choice("objective", objective, ALL_OBJECTIVES)
-    if objective == "makespan":
-        return float(completions.max())
-    if objective == "late":
-        return float(instance.weight[completions > latest_on_time(instance)].sum())
-    return float((instance.weight * completions).sum())
-
-# %% ../../nbs/core/10_schedule.ipynb #c3e5a71e
-LAST_BITS = 2.0**-51  # of a time: two to four steps of the clock
-
-
-def latest_on_time(instance: Instance) -> Floats:
-    """For each coflow, its deadline plus the rounding error that is forgiven."""
-    last_bits = LAST_BITS * instance.deadline
-    return instance.deadline + TOLERANCE * (instance.deadline - instance.release) + last_bits
-
-
-def _delay_empty_coflows(instance: Instance, completions: Floats) -> None:
-    """Raise the completion of each coflow with no data to the time at which it is ready."""
-    is_empty = np.diff(instance.offsets) == 0
-    if is_empty[instance.parents[:, 1]].any() or instance.compute[is_empty].any():
-        start, parents = parent_lists(instance)
-        order = parents_first(instance, np.arange(instance.n_coflows))
-        for f in order[is_empty[order]]:
-            own_parents = parents[start[f] : start[f + 1]]
-            completions[f] = (
-                completions[own_parents].max(initial=completions[f]) + instance.compute[f]
-            )
 
 # %% ../../nbs/core/10_schedule.ipynb #a735f75d
 def require_schedule(schedule: object) -> None:

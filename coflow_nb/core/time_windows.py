@@ -16,67 +16,68 @@ from coflow_nb.core.numerics import Floats, Ints
 # %% ../../nbs/core/13_time_windows.ipynb #af345e28
 @compiled
 def _earliest_deadline_first(port: Ints, opens: Floats, closes: Floats, left: Floats) -> Floats:
-    """How long after its window each job ends. The jobs are sorted by port, and then by opening."""
+    """How long after its window each flow ends. They are sorted by port, and then by opening."""
     lateness = np.zeros(len(port))
     waiting = [(0.0, 0) for _ in range(0)]  # an empty list of this type
-    for job in range(len(port)):
-        heappush(waiting, (closes[job], job))
-        is_last = job + 1 == len(port) or port[job + 1] != port[job]
-        until_next = np.inf if is_last else opens[job + 1] - opens[job]
-        spent = 0.0  # since this job opened; a time on the clock would lose digits
+    for flow in range(len(port)):
+        heappush(waiting, (closes[flow], flow))
+        is_last = flow + 1 == len(port) or port[flow + 1] != port[flow]
+        until_next = np.inf if is_last else opens[flow + 1] - opens[flow]
+        spent = 0.0  # since this flow opened; a time on the clock would lose digits
         while waiting and spent + left[waiting[0][1]] <= until_next:
             _, done = heappop(waiting)
             spent += left[done]
-            lateness[done] = spent - (closes[done] - opens[job])
+            lateness[done] = spent - (closes[done] - opens[flow])
         if waiting:
             left[waiting[0][1]] -= until_next - spent
     return lateness
 
-
+# %% ../../nbs/core/13_time_windows.ipynb #304c400b
 def overfull_windows(port: Ints, opens: Floats, closes: Floats, needs: Floats) -> Iterator[Ints]:
-    """The jobs of the most overfull window of each port that has one, the worst port first."""
+    """The flows of the most overfull window of each port that has one, the worst port first."""
     order = np.lexsort((opens, port))
     port = port[order].astype(np.int64)
     opens, closes, needs = opens[order], closes[order], needs[order]
     lateness = _earliest_deadline_first(port, opens, closes, needs.copy())
     late = np.flatnonzero(lateness > 0)
     late = late[np.argsort(-lateness[late], kind="stable")]
-    for job in late[np.sort(np.unique(port[late], return_index=True)[1])]:
-        same_port = np.arange(*np.searchsorted(port, [port[job], port[job] + 1]))
-        latest_first = same_port[closes[same_port] <= closes[job]][::-1]
-        excess = needs[latest_first].cumsum() - (closes[job] - opens[latest_first])
+    for flow in late[np.sort(np.unique(port[late], return_index=True)[1])]:
+        same_port = np.arange(*np.searchsorted(port, [port[flow], port[flow] + 1]))
+        latest_first = same_port[closes[same_port] <= closes[flow]][::-1]
+        excess = needs[latest_first].cumsum() - (closes[flow] - opens[latest_first])
         if excess.max() > 0:
             inside = opens[latest_first] >= opens[latest_first[excess.argmax()]]
             yield order[latest_first[inside]]
 
 # %% ../../nbs/core/13_time_windows.ipynb #47c61627
-MAX_JOB_PIECES = 20_000  # variables of the LP, which then takes about a second
-_DONE = 1 - 1e-5  # of a job; the rest is within the solver's tolerances
-_MAX_COEFFICIENT = 1e6  # a job that needs less of a piece is taken to need this share of it
+MAX_FLOW_PIECES = 20_000  # variables of the LP, which then takes about a second
+_DONE = 1 - 1e-5  # of a flow; the rest is within the solver's tolerances
+_MAX_COEFFICIENT = 1e6  # a flow that needs less of a piece is taken to need this share of it
 
 
 def cannot_fit_together(
     inputs: Ints, outputs: Ints, opens: Floats, closes: Floats, needs: Floats
 ) -> bool:
-    """Whether the LP is small enough, and finds that not all jobs can be done in their windows."""
+    """Whether the LP is small enough, and finds that not all flows can be done in their windows."""
     times = np.unique(np.concatenate([opens, closes]))
     first = np.searchsorted(times, opens)
-    counts = np.where(needs > 0, np.searchsorted(times, closes) - first, 0)
-    if not 0 < counts.sum() <= MAX_JOB_PIECES:
+    pieces = np.where(needs > 0, np.searchsorted(times, closes) - first, 0)
+    count = pieces.sum()  # of variables
+    if not 0 < count <= MAX_FLOW_PIECES:
         return False
-    job = np.repeat(np.arange(len(needs)), counts)
-    piece = first[job] + np.arange(len(job)) - (np.cumsum(counts) - counts)[job]
-    done_by_piece = np.minimum(np.diff(times)[piece] / needs[job], _MAX_COEFFICIENT)
-    # A column has three entries: in the row of its job, and in those of its ports in its piece.
-    in_piece = [ports[job].astype(np.int64) * len(times) + piece for ports in (inputs, outputs)]
-    keys = 3 * np.column_stack([job, *in_piece]) + [0, 1, 2]
+    flow = np.repeat(np.arange(len(needs)), pieces)
+    piece = first[flow] + np.arange(count) - (np.cumsum(pieces) - pieces)[flow]
+    done_by_piece = np.minimum(np.diff(times)[piece] / needs[flow], _MAX_COEFFICIENT)
+    # A column has three entries: in the row of its flow, and in those of its ports in its piece.
+    in_piece = [ports[flow].astype(np.int64) * len(times) + piece for ports in (inputs, outputs)]
+    keys = 3 * np.column_stack([flow, *in_piece]) + [0, 1, 2]
     names, rows = np.unique(keys.ravel(), return_inverse=True)
-    entries = np.column_stack([done_by_piece, np.ones((len(job), 2))]).ravel()
+    entries = np.column_stack([done_by_piece, np.ones((count, 2))]).ravel()
     lp = new_highs(presolve="off")
     lp.addRows(len(names), np.zeros(len(names)), np.ones(len(names)), 0, [], [], [])
-    limits = np.zeros(len(job)), np.ones(len(job))
-    lp.addCols(len(job), -done_by_piece, *limits, len(rows), 3 * np.arange(len(job)), rows, entries)
+    limits = np.zeros(count), np.ones(count)
+    lp.addCols(count, -done_by_piece, *limits, len(rows), 3 * np.arange(count), rows, entries)
     if not run_highs(lp):
         return False
-    done = np.bincount(job, done_by_piece * lp.getSolution().col_value, len(needs))
-    return bool(done[counts > 0].min() < _DONE)
+    done = np.bincount(flow, done_by_piece * lp.getSolution().col_value, len(needs))
+    return bool(done[pieces > 0].min() < _DONE)

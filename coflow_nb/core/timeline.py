@@ -117,13 +117,15 @@ def toggle(edges: Floats, line: Line, pieces: Floats, first: int, last: int) -> 
 CLOCK_ERROR = 1e-12  # a few thousand roundings of a float, which has 16 digits
 FLOW_ERROR = 1e-7  # too little of a flow for the checker to object
 COARSE = 1e-4  # of a flow's time: a larger error would show in the first four digits of a CCT
-GAVE_UP = -1
 
 
 @compiled_without_allocation
 def negligible_time(now: float, needs: float, step: float) -> float:
     """The longest time that is only a rounding error at `now`, for a flow of this length."""
     return max(min(CLOCK_ERROR * now, FLOW_ERROR * needs), min(step, COARSE * needs))
+
+# %% ../../nbs/core/20_timeline.ipynb #408a73d8
+GAVE_UP = -1
 
 
 @compiled_without_allocation

@@ -29,13 +29,14 @@ def as_seconds(value: Any) -> Any:
     if value != value:  # "not a time"
         return np.nan
     value = value.to_numpy() if hasattr(value, "to_numpy") else value  # pandas keeps nanoseconds
-    if isinstance(value, np.datetime64):
-        value = value - np.datetime64(0, "s")
-    elif isinstance(value, datetime):
+    if isinstance(value, datetime):
         return value.replace(tzinfo=value.tzinfo or UTC).timestamp()
-    elif isinstance(value, date):
-        value = value - date(1970, 1, 1)
+    if isinstance(value, np.datetime64 | date):
+        value = np.datetime64(value) - np.datetime64(0, "s")
     return float(np.timedelta64(value) / np.timedelta64(1, "s"))
+
+# %% ../../nbs/core/04_validation.ipynb #7f002742
+Where = Callable[[int], str]  # names the place of value number n, such as "row 3"
 
 
 def _require_order(values: Any, name: str) -> None:
@@ -44,14 +45,7 @@ def _require_order(values: Any, name: str) -> None:
         raise InputError(f"{name}: expected a list, in order, not the {kind} {brief(values)}")
 
 
-def _has_times(values: Any) -> bool:
-    kind = getattr(getattr(values, "dtype", None), "kind", "O")
-    if kind != "O":
-        return kind in "mM"
-    return any(issubclass(type_, TIME_TYPES) for type_ in set(map(type, values)))
-
-
-def as_numbers(values: Any, name: str, where: Callable[[int], str], positive: bool) -> Floats:
+def as_numbers(values: Any, name: str, where: Where, positive: bool) -> Floats:
     """The values as floats: finite, and at least 0 or, if `positive`, above it."""
     _require_order(values, f"{name}s")
     if isinstance(values, str) or not np.iterable(values):
@@ -60,10 +54,12 @@ def as_numbers(values: Any, name: str, where: Callable[[int], str], positive: bo
         values = values.to_numpy()
     if not isinstance(values, np.ndarray):
         values = list(values)
-    if _has_times(values):
+    is_typed = isinstance(values, np.ndarray) and values.dtype != object
+    types = {values.dtype.type} if is_typed else set(map(type, values))
+    if any(issubclass(kind, TIME_TYPES) for kind in types):
         if name not in ("release", "deadline", "compute"):
             raise InputError(f"a {name} must be a number, not a date or a duration")
-        if name == "compute" and any(isinstance(v, np.datetime64 | date) for v in values):
+        if name == "compute" and any(issubclass(kind, np.datetime64 | date) for kind in types):
             raise InputError("a compute time must be a duration, not a date")
         values = [as_seconds(value) for value in values]
     try:
@@ -77,18 +73,16 @@ def as_numbers(values: Any, name: str, where: Callable[[int], str], positive: bo
         raise InputError(f"each {name} must be a single number") from None
     if numbers.ndim != 1:
         raise InputError(f"expected a flat list of {name}s, not one of shape {numbers.shape}")
-    bad = ~np.isfinite(numbers) | (numbers <= 0 if positive else numbers < 0)
-    if bad.any():
-        n, rule = int(bad.argmax()), "above 0" if positive else "at least 0"
+    rule = "above 0" if positive else "at least 0"
+    is_too_low = numbers <= 0 if positive else numbers < 0
+    for n in np.flatnonzero(~np.isfinite(numbers) | is_too_low)[:1]:
         raise InputError(f"{where(n)}: {name} {numbers[n]:.12g} must be finite and {rule}")
-    extreme = (numbers > 1e50) | ((numbers > 0) & (numbers < 1e-50))  # products must not overflow
-    if extreme.any():
-        n = int(extreme.argmax())
+    for n in np.flatnonzero((numbers > 1e50) | ((numbers > 0) & (numbers < 1e-50)))[:1]:
         raise InputError(f"{where(n)}: {name} {numbers[n]:.12g} is outside 1e-50 to 1e50")
     numbers += 0.0  # turns -0.0 into 0.0
     return numbers
 
-
+# %% ../../nbs/core/04_validation.ipynb #999ebf86
 def as_speeds(values: Any) -> Floats:
     """The speeds of one or more cores. A dict has them as its values."""
     if isinstance(values, Mapping):
@@ -98,7 +92,7 @@ def as_speeds(values: Any) -> Floats:
         raise InputError("there are no cores: give at least one speed")
     return speeds
 
-
+# %% ../../nbs/core/04_validation.ipynb #7cb07f76
 def as_indices(values: ArrayLike, name: str, count: int) -> Ints:
     """The values as whole numbers from 0 to `count` - 1."""
     _require_order(values, f"{name}s")
@@ -145,9 +139,13 @@ def _label_among(text: str, labels: Container[str]) -> str:
     return text if text in labels else re.sub(r"^(-?\d+)\.0?$", r"\1", text)
 
 
+def _is_series(values: Any) -> bool:
+    return hasattr(values, "iloc") and values.ndim == 1
+
+
 def coflow_values(values: Any, name: str, labels: Sequence[str]) -> Any:
     """One value for each coflow, in the order of `labels`."""
-    if hasattr(values, "iloc") and values.ndim == 1:  # a Series
+    if _is_series(values):
         index = values.index
         renumbered = set(map(str, index)) == set(labels) and list(index) != list(range(len(index)))
         if index.dtype.kind not in "iu" or renumbered:
@@ -168,6 +166,9 @@ def coflow_values(values: Any, name: str, labels: Sequence[str]) -> Any:
         raise InputError(f"need one {name} for each of {len(labels)} coflows: {brief(values)}")
     return values
 
+# %% ../../nbs/core/04_validation.ipynb #3f7942d2
+DEFAULTS = {"release": 0.0, "weight": 1.0, "deadline": np.inf, "compute": 0.0}
+
 
 def is_missing(value: Any) -> bool:
     """Whether a value stands for an empty cell: None, NaN, pandas' NA or empty text."""
@@ -176,39 +177,36 @@ def is_missing(value: Any) -> bool:
     return value is None or (not np.iterable(value) and str(value) in ("nan", "NaT", "<NA>"))
 
 
-def _is_deadline(value: Any) -> bool:
-    return not is_missing(value) and str(value) != "inf"
+def _is_given(value: Any, name: str) -> bool:
+    """Whether the value states a deadline or a compute time. An infinite deadline is none."""
+    return not is_missing(value) and not (name == "deadline" and str(value) == "inf")
 
 
-def _as_deadlines(values: Any, release: Floats, labels: Sequence[str]) -> Floats:
-    deadline = np.full(len(labels), np.inf)
+def _per_coflow(values: Any, name: str, labels: Sequence[str]) -> Floats:
+    """Each coflow's release, weight, deadline or compute time. The last two may be left out."""
+    default = DEFAULTS[name]
+    is_optional = name in ("deadline", "compute")
     is_floats = isinstance(values, np.ndarray) and values.dtype.kind == "f"
-    if values is None or (is_floats and np.isposinf(values).all()):
-        return deadline
-    values = coflow_values(values, "deadline", labels)
-    if is_floats and isinstance(values, np.ndarray):
-        due: Any = np.flatnonzero(~np.isnan(values) & (values != np.inf))
-        values = values[due]
-    else:
-        due = [f for f, value in enumerate(values) if _is_deadline(value)]
-        values = [value for value in values if _is_deadline(value)]
-    deadline[due] = as_numbers(values, "deadline", lambda n: f"coflow {labels[due[n]]}", False)
+    if is_optional and (values is None or (is_floats and (values == default).all())):
+        return np.full(len(labels), default)  # so defaults fit any number of coflows
+    values = coflow_values(values, name, labels)
+    is_given: Any = True
+    if is_optional and is_floats:
+        is_given = ~np.isnan(values) & (values != default)
+        values = np.where(is_given, values, 0)
+    elif is_optional:
+        is_given = [_is_given(value, name) for value in values]
+        values = [value if given else 0 for value, given in zip(values, is_given, strict=True)]
+    numbers = as_numbers(values, name, lambda f: f"coflow {labels[f]}", positive=name == "weight")
+    return np.where(is_given, numbers, default)
+
+# %% ../../nbs/core/04_validation.ipynb #1960249a
+def _refuse_early_deadlines(deadline: Floats, release: Floats, labels: Sequence[str]) -> None:
     for f in np.flatnonzero(deadline < release)[:1]:
         raise InputError(
             f"coflow {labels[f]}: its deadline {deadline[f]:.15g} is before its release "
             f"{release[f]:.15g}. A deadline is a time on the releases' clock, not a duration"
         )
-    return deadline
-
-
-def _as_compute_times(values: Any, labels: Sequence[str]) -> Floats:
-    is_floats = isinstance(values, np.ndarray) and values.dtype.kind == "f"
-    if values is None or (is_floats and not values.any()):  # zeros fit any number of coflows
-        return np.zeros(len(labels))
-    times = coflow_values(values, "compute", labels)
-    if not is_floats or np.isnan(times).any():
-        times = [0 if is_missing(time) else time for time in times]
-    return as_numbers(times, "compute", lambda f: f"coflow {labels[f]}", positive=False)
 
 # %% ../../nbs/core/04_validation.ipynb #7557a13e
 def parent_labels(cell: Any, labels: Mapping[str, int]) -> list[str]:
@@ -232,22 +230,32 @@ def parent_labels(cell: Any, labels: Mapping[str, int]) -> list[str]:
     parts = [_label_among(part, labels) for part in parts]
     return [part for part in parts if part in labels or part not in ("", "-1")]
 
-
-def _pairs_by_label(after: Any, labels: Sequence[str]) -> list[tuple[int, int]]:
+# %% ../../nbs/core/04_validation.ipynb #34881b0b
+def parent_pairs(
+    cells: Iterable[tuple[int, Any]], coflow: Ints, labels: Sequence[str], where: Where | None
+) -> list[tuple[int, int]]:
+    """The pairs (parent, child) of the column `after`, whose cells come with their row numbers."""
     number = {label: f for f, label in enumerate(labels)}
-    if hasattr(after, "iloc") and after.ndim == 1:
-        after = dict(after.items())
-    if not isinstance(after, Mapping):
-        raise InputError(f"after must be a dict from a coflow to its parents, not {brief(after)}")
     pairs = []
-    for child, cell in after.items():
-        if (child := _label_among(str(child), number)) not in number:
-            raise InputError(f"after: no coflow has the label {brief(child)}")
+    for n, cell in cells:
         for parent in parent_labels(cell, number):
             if parent not in number:
-                raise InputError(f"coflow {child} waits for {brief(parent)}, which is no coflow")
-            pairs.append((number[parent], number[child]))
+                fault = f"coflow {labels[coflow[n]]} waits for {brief(parent)}, which is no coflow"
+                raise InputError(f"{where(n)}: {fault}" if where else fault)
+            pairs.append((number[parent], int(coflow[n])))
     return pairs
+
+
+def _pairs_by_label(after: Any, labels: Sequence[str]) -> list[tuple[int, int]]:
+    """The same from a dict or a Series, which we read as a table with a row for each key."""
+    if not (isinstance(after, Mapping) or _is_series(after)):
+        raise InputError(f"after must be a dict from a coflow to its parents, not {brief(after)}")
+    number = {label: f for f, label in enumerate(labels)}
+    children = [_label_among(str(child), number) for child, _ in after.items()]
+    if unknown := [child for child in children if child not in number]:
+        raise InputError(f"after: no coflow has the label {brief(unknown[0])}")
+    cells = enumerate(cell for _, cell in after.items())
+    return parent_pairs(cells, np.array([number[child] for child in children]), labels, None)
 
 # %% ../../nbs/core/04_validation.ipynb #111429b0
 def topological_order(parents: Ints, order: Ints) -> Ints:
@@ -272,7 +280,7 @@ def topological_order(parents: Ints, order: Ints) -> Ints:
                 heapq.heappush(ready, n)
     return order[listed]
 
-
+# %% ../../nbs/core/04_validation.ipynb #984a3417
 def _refuse_cycle(parents: Ints, labels: Sequence[str]) -> None:
     left_over = np.ones(len(labels), bool)
     left_over[topological_order(parents, np.arange(len(labels)))] = False
@@ -328,12 +336,6 @@ def _tidy(coflow: Ints, src: Ints, dst: Ints, size: Floats, ports: int) -> tuple
         coflow, src, dst = coflow[keep], src[keep], dst[keep]
     return coflow, src, dst, size
 
-
-def port_order(label: str) -> tuple[int, str, str]:
-    """A sort key that puts port 2 before port 10, whatever order a file names them in."""
-    digits = label.lstrip("0") if label.isdecimal() else label
-    return len(digits), digits, label
-
 # %% ../../nbs/core/04_validation.ipynb #e0a4b1c9
 def stored_fields(raw: Any, after: Any) -> dict[str, Any]:
     """The fields of a new instance, checked and in their stored form."""
@@ -345,10 +347,6 @@ def stored_fields(raw: Any, after: Any) -> dict[str, Any]:
     if len(coflows) * len(ports) ** 2 >= 2**63:
         raise InputError(f"{len(coflows):,} coflows on {len(ports):,} ports are too many to number")
 
-    def per_coflow(name: str) -> Floats:
-        values = coflow_values(getattr(raw, name), name, coflows)
-        return as_numbers(values, name, lambda f: f"coflow {coflows[f]}", name == "weight")
-
     coflow = as_indices(raw.coflow, "coflow", len(coflows))
     src, dst = as_indices(raw.src, "src", len(ports)), as_indices(raw.dst, "dst", len(ports))
     if not hasattr(raw.size, "__len__") or {len(src), len(dst), len(raw.size)} != {len(coflow)}:
@@ -359,113 +357,17 @@ def stored_fields(raw: Any, after: Any) -> dict[str, Any]:
 
     size = as_numbers(raw.size, "size", flow_name, positive=False)
     flows = _tidy(coflow, src, dst, size, len(ports))
-    release = per_coflow("release")
-    parents = raw.parents if after is None else _pairs_by_label(after, coflows)
-    return dict(
-        zip(("coflow", "src", "dst", "size"), flows, strict=True),
-        release=release,
-        weight=per_coflow("weight"),
-        deadline=_as_deadlines(raw.deadline, release, coflows),
-        parents=_as_parents(parents, coflows),
-        compute=_as_compute_times(raw.compute, coflows),
-        speeds=speeds,
-        coflow_labels=coflows,
-        port_labels=ports,
-    )
+    fields = dict(zip(("coflow", "src", "dst", "size"), flows, strict=True))
+    for name in DEFAULTS:
+        fields[name] = _per_coflow(getattr(raw, name), name, coflows)
+    _refuse_early_deadlines(fields["deadline"], fields["release"], coflows)
+    pairs = raw.parents if after is None else _pairs_by_label(after, coflows)
+    fields["parents"] = _as_parents(pairs, coflows)
+    return dict(fields, speeds=speeds, coflow_labels=coflows, port_labels=ports)
 
 # %% ../../nbs/core/04_validation.ipynb #2378d363
 COLUMNS = ("coflow", "src", "dst", "size", "release", "weight")  # in the order of a row's values
 ALL_COLUMNS = (*COLUMNS, "deadline", "after", "compute")
-DEFAULTS = {"release": 0.0, "weight": 1.0, "deadline": np.inf, "compute": 0.0}
-Where = Callable[[int], str]
-
-
-def one_per_coflow(
-    name: str, given: Floats, coflow: Ints, labels: Sequence[str], where: Where, advice: str = ""
-) -> Floats:
-    """Each coflow's value, from rows that give the value `given[n]` to the coflow `coflow[n]`."""
-    owners, first = np.unique(coflow, return_index=True)
-    values = np.full(len(labels), DEFAULTS[name])
-    values[owners] = given[first]
-    for n in np.flatnonzero(values[coflow] != given)[:1]:
-        plural = "compute times" if name == "compute" else f"{name}s"
-        raise InputError(
-            f"{where(n)}: coflow {labels[coflow[n]]} has two {plural}, "
-            f"{values[coflow[n]]} and {given[n]}{advice}"
-        )
-    return values
-
-
-def parent_pairs(
-    cells: Iterable[tuple[int, Any]], coflow: Ints, labels: Sequence[str], where: Where
-) -> list[tuple[int, int]]:
-    """The pairs (parent, child) of the column `after`, whose cells come with their row numbers."""
-    number = {label: f for f, label in enumerate(labels)}
-    pairs = []
-    for n, cell in cells:
-        for parent in parent_labels(cell, number):
-            if parent not in number:
-                raise InputError(
-                    f"{where(n)}: coflow {labels[coflow[n]]} waits for {brief(parent)}, "
-                    "which is no coflow"
-                )
-            pairs.append((number[parent], int(coflow[n])))
-    return pairs
-
-
-def label_fields(names: Sequence[str], src: Sequence[str], dst: Sequence[str]) -> dict[str, Any]:
-    """Three columns of labels as numbers. Coflows keep their order, and ports are sorted."""
-    coflows = {label: f for f, label in enumerate(dict.fromkeys(names))}
-    ports = {label: i for i, label in enumerate(sorted({*src, *dst}, key=port_order))}
-    return dict(
-        coflow=np.array([coflows[label] for label in names], dtype=np.int32),
-        src=np.array([ports[label] for label in src], dtype=np.int32),
-        dst=np.array([ports[label] for label in dst], dtype=np.int32),
-        coflow_labels=tuple(coflows),
-        port_labels=tuple(ports),
-    )
-
-
-def _as_texts(labels: Sequence[Any]) -> list[str]:
-    """Equal numbers, such as 1 and 1.0, are one label, in the spelling that comes first."""
-    first: dict[Any, str] = {}
-    return [first.setdefault(x, str(x)) if isinstance(x, Real) else str(x) for x in labels]
-
-
-def column_fields(
-    columns: Mapping[str, Sequence[Any]], speeds: ArrayLike, where: Where
-) -> dict[str, Any]:
-    """An instance's fields from named columns. A release or weight of None is not given."""
-    for name in COLUMNS[:3]:
-        for n, label in enumerate(columns[name]):
-            if is_missing(label):
-                raise InputError(f"{where(n)}: the {name} is missing")
-    ports = _as_texts([*columns["src"], *columns["dst"]])
-    half = len(ports) // 2
-    fields = label_fields(_as_texts(columns["coflow"]), ports[:half], ports[half:])
-    coflow, labels = fields["coflow"], fields["coflow_labels"]
-
-    def per_coflow(name: str) -> Floats:
-        column = columns.get(name, ())
-        rows = [n for n, value in enumerate(column) if value is not None]
-        if name == "deadline":
-            rows = [n for n in rows if _is_deadline(column[n])]
-        elif name == "compute":
-            rows = [n for n in rows if not is_missing(column[n])]
-
-        def place(n: int) -> str:
-            return where(rows[n])
-
-        given = as_numbers([column[n] for n in rows], name, place, positive=name == "weight")
-        return one_per_coflow(name, given, coflow[rows], labels, place)
-
-    return dict(
-        fields,
-        size=as_numbers(columns["size"], "size", where, positive=False),
-        **{name: per_coflow(name) for name in DEFAULTS},
-        parents=parent_pairs(enumerate(columns.get("after", ())), coflow, labels, where),
-        speeds=speeds,
-    )
 
 
 def row_as_dict(row: Any, n: int) -> Mapping[Any, Any]:
@@ -498,6 +400,82 @@ def row_columns(rows: Iterable[Any]) -> dict[str, list[Any]]:
             columns[name].append(row.get(name))
     return columns
 
+# %% ../../nbs/core/04_validation.ipynb #ded9a183
+def port_order(label: str) -> tuple[int, str, str]:
+    """A sort key that puts port 2 before port 10, whatever order a file names them in."""
+    digits = label.lstrip("0") if label.isdecimal() else label
+    return len(digits), digits, label
+
+
+def label_fields(names: Sequence[str], src: Sequence[str], dst: Sequence[str]) -> dict[str, Any]:
+    """Three columns of labels as numbers. Coflows keep their order, and ports are sorted."""
+    coflows = {label: f for f, label in enumerate(dict.fromkeys(names))}
+    ports = {label: i for i, label in enumerate(sorted({*src, *dst}, key=port_order))}
+    return dict(
+        coflow=np.array([coflows[label] for label in names], dtype=np.int32),
+        src=np.array([ports[label] for label in src], dtype=np.int32),
+        dst=np.array([ports[label] for label in dst], dtype=np.int32),
+        coflow_labels=tuple(coflows),
+        port_labels=tuple(ports),
+    )
+
+
+def _as_texts(labels: Sequence[Any]) -> list[str]:
+    """Equal numbers, such as 1 and 1.0, are one label, in the spelling that comes first."""
+    first: dict[Any, str] = {}
+    return [first.setdefault(x, str(x)) if isinstance(x, Real) else str(x) for x in labels]
+
+# %% ../../nbs/core/04_validation.ipynb #5792e198
+def one_per_coflow(
+    name: str, given: Floats, coflow: Ints, labels: Sequence[str], where: Where, advice: str = ""
+) -> Floats:
+    """Each coflow's value, from rows that give the value `given[n]` to the coflow `coflow[n]`."""
+    owners, first = np.unique(coflow, return_index=True)
+    values = np.full(len(labels), DEFAULTS[name])
+    values[owners] = given[first]
+    for n in np.flatnonzero(values[coflow] != given)[:1]:
+        plural = "compute times" if name == "compute" else f"{name}s"
+        raise InputError(
+            f"{where(n)}: coflow {labels[coflow[n]]} has two {plural}, "
+            f"{values[coflow[n]]} and {given[n]}{advice}"
+        )
+    return values
+
+# %% ../../nbs/core/04_validation.ipynb #f0c58640
+def _row_name(n: int) -> str:
+    return f"row {n + 1}"
+
+
+def _from_column(name: str, column: list[Any], coflow: Ints, labels: Sequence[str]) -> Floats:
+    """Each coflow's release, weight, deadline or compute time, from the rows that give one."""
+    rows = [n for n, value in enumerate(column) if value is not None]
+    if name in ("deadline", "compute"):
+        rows = [n for n in rows if _is_given(column[n], name)]
+
+    def where(n: int) -> str:
+        return _row_name(rows[n])
+
+    given = as_numbers([column[n] for n in rows], name, where, positive=name == "weight")
+    return one_per_coflow(name, given, coflow[rows], labels, where)
+
+
+def row_fields(rows: Iterable[Any]) -> dict[str, Any]:
+    """All of an instance's fields but the speeds, from rows."""
+    columns = row_columns(rows)
+    for name in COLUMNS[:3]:
+        for n, label in enumerate(columns[name]):
+            if is_missing(label):
+                raise InputError(f"{_row_name(n)}: the {name} is missing")
+    ports = _as_texts([*columns["src"], *columns["dst"]])
+    half = len(ports) // 2
+    fields = label_fields(_as_texts(columns["coflow"]), ports[:half], ports[half:])
+    coflow, labels = fields["coflow"], fields["coflow_labels"]
+    fields["size"] = as_numbers(columns["size"], "size", _row_name, positive=False)
+    for name in DEFAULTS:
+        fields[name] = _from_column(name, columns[name], coflow, labels)
+    fields["parents"] = parent_pairs(enumerate(columns["after"]), coflow, labels, _row_name)
+    return fields
+
 # %% ../../nbs/core/04_validation.ipynb #330ec4cd
 def warn_if_merged(name: str, entries: SupportsInt, flows: int) -> None:
     """Warn if the entries with data have become fewer flows."""
@@ -516,43 +494,37 @@ def axis_warning(shape: tuple[int, ...]) -> str:
     )
 
 
-def matrix_fields(matrices: Any, speeds: Any, release: Any, weight: Any) -> tuple[Any, ...]:
-    """An instance's fields from one matrix per coflow."""
+def _entries(label: Any, matrix: Any) -> tuple[Ints, Ints, Floats, int]:
+    """The src, dst and size of a matrix's entries, row by row; and how many ports it has."""
     from scipy import sparse
 
+    try:
+        entries = sparse.coo_array(matrix if sparse.issparse(matrix) else np.asarray(matrix, float))
+    except (TypeError, ValueError):
+        raise InputError(f"coflow {label}: {brief(matrix)} is not a matrix of numbers") from None
+    if entries.ndim != 2:
+        raise InputError(f"coflow {label}: expected a matrix, not shape {entries.shape}")
+    by_row = np.lexsort((entries.col, entries.row))
+    return entries.row[by_row], entries.col[by_row], entries.data[by_row], max(entries.shape)
+
+
+def matrix_fields(matrices: Any) -> dict[str, Any]:
+    """An instance's flows and labels, from one matrix per coflow."""
     shape: Any = getattr(matrices, "shape", ())
     if len(shape) == 3 and shape[0] == shape[1] != shape[2]:
         warn(axis_warning(shape))
     if isinstance(matrices, set | frozenset) or not np.iterable(matrices):
         raise InputError(f"matrices: expected a list or a dict of matrices, not {brief(matrices)}")
-    by_label = isinstance(matrices, Mapping) or (hasattr(matrices, "iloc") and len(shape) == 1)
+    by_label = isinstance(matrices, Mapping) or _is_series(matrices)
     named: dict[Any, Any] = dict(matrices if by_label else enumerate(matrices))
     if not named:
         raise InputError("there are no coflows")
-    entries = []
-    for label, matrix in named.items():
-        try:
-            dense = not sparse.issparse(matrix)
-            entries.append(sparse.coo_array(np.asarray(matrix, float) if dense else matrix))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"coflow {label}: {brief(matrix)} is not a matrix of numbers"
-            ) from None
-        if entries[-1].ndim != 2:
-            raise InputError(f"coflow {label}: expected a matrix, not shape {entries[-1].shape}")
-    by_row = [np.lexsort((e.col, e.row)) for e in entries]
-    src, dst, size = (
-        np.concatenate([getattr(e, part)[order] for e, order in zip(entries, by_row, strict=True)])
-        for part in ("row", "col", "data")
-    )
-    return (
-        np.repeat(np.arange(len(entries)), [e.nnz for e in entries]),
-        src,
-        dst,
-        size,
-        np.zeros(len(entries)) if release is None else release,
-        np.ones(len(entries)) if weight is None else weight,
-        speeds,
-        tuple(named),
-        tuple(map(str, range(max(max(e.shape) for e in entries)))),
+    src, dst, size, ports = zip(*map(_entries, named, named.values()), strict=True)
+    return dict(
+        coflow=np.repeat(np.arange(len(named)), [len(part) for part in size]),
+        src=np.concatenate(src),
+        dst=np.concatenate(dst),
+        size=np.concatenate(size),
+        coflow_labels=tuple(named),
+        port_labels=range(max(ports)),
     )
