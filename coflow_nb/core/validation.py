@@ -164,7 +164,7 @@ def coflow_values(values: Any, name: str, labels: Sequence[str]) -> Any:
     _require_order(values, name)
     if not isinstance(values, Sized) or len(values) != len(labels):
         raise InputError(f"need one {name} for each of {len(labels)} coflows: {brief(values)}")
-    return values
+    return np.asarray(values) if hasattr(values, "columns") else values  # a table's rows, not names
 
 # %% ../../nbs/core/04_validation.ipynb #3f7942d2
 DEFAULTS = {"release": 0.0, "weight": 1.0, "deadline": np.inf, "compute": 0.0}
