@@ -73,11 +73,13 @@ def as_numbers(values: Any, name: str, where: Where, positive: bool) -> Floats:
         raise InputError(f"each {name} must be a single number") from None
     if numbers.ndim != 1:
         raise InputError(f"expected a flat list of {name}s, not one of shape {numbers.shape}")
-    rule = "above 0" if positive else "at least 0"
-    is_too_low = numbers <= 0 if positive else numbers < 0
-    for n in np.flatnonzero(~np.isfinite(numbers) | is_too_low)[:1]:
+    bad = ~np.isfinite(numbers) | (numbers <= 0 if positive else numbers < 0)
+    if bad.any():
+        n, rule = int(bad.argmax()), "above 0" if positive else "at least 0"
         raise InputError(f"{where(n)}: {name} {numbers[n]:.12g} must be finite and {rule}")
-    for n in np.flatnonzero((numbers > 1e50) | ((numbers > 0) & (numbers < 1e-50)))[:1]:
+    extreme = (numbers > 1e50) | ((numbers > 0) & (numbers < 1e-50))  # products must not overflow
+    if extreme.any():
+        n = int(extreme.argmax())
         raise InputError(f"{where(n)}: {name} {numbers[n]:.12g} is outside 1e-50 to 1e50")
     numbers += 0.0  # turns -0.0 into 0.0
     return numbers
@@ -190,15 +192,14 @@ def _per_coflow(values: Any, name: str, labels: Sequence[str]) -> Floats:
     if is_optional and (values is None or (is_floats and (values == default).all())):
         return np.full(len(labels), default)  # so defaults fit any number of coflows
     values = coflow_values(values, name, labels)
-    is_given: Any = True
     if is_optional and is_floats:
-        is_given = ~np.isnan(values) & (values != default)
+        is_given: Any = ~np.isnan(values) & (values != default)
         values = np.where(is_given, values, 0)
     elif is_optional:
         is_given = [_is_given(value, name) for value in values]
         values = [value if given else 0 for value, given in zip(values, is_given, strict=True)]
     numbers = as_numbers(values, name, lambda f: f"coflow {labels[f]}", positive=name == "weight")
-    return np.where(is_given, numbers, default)
+    return np.where(is_given, numbers, default) if is_optional else numbers
 
 # %% ../../nbs/core/04_validation.ipynb #1960249a
 def _refuse_early_deadlines(deadline: Floats, release: Floats, labels: Sequence[str]) -> None:
