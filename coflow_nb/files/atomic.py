@@ -30,6 +30,11 @@ def _is_special(path: PathLike) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
+def _same_file(a: PathLike, b: PathLike) -> bool:
+    both_exist = os.path.exists(a) and os.path.exists(b)  # outputs may be yet to be written
+    return os.path.samefile(a, b) if both_exist else os.path.realpath(a) == os.path.realpath(b)
+
+
 def _scratch_beside(target: str) -> str:
     folder, name = os.path.split(target)
     return os.path.join(folder, f".{name[:40]}.{os.urandom(6).hex()}.tmp")
@@ -63,21 +68,11 @@ def check_destination(path: PathLike, inputs: Iterable[PathLike | None] = ()) ->
             if not os.access(path, os.W_OK):
                 raise OSError("it is read-only")
         if not _is_special(path):
-            _try_folder(os.path.realpath(path))
-
-# %% ../../nbs/files/02_atomic.ipynb #095e9121
-def _same_file(a: PathLike, b: PathLike) -> bool:
-    try:
-        return os.path.samefile(a, b)
-    except OSError:  # two outputs that are both yet to be written
-        return os.path.realpath(a) == os.path.realpath(b)
-
-
-def _try_folder(target: str) -> None:
-    if not os.path.isdir(folder := os.path.dirname(target)):
-        raise OSError(f"there is no folder {folder}")
-    os.close(os.open(scratch := _scratch_beside(target), os.O_WRONLY | os.O_CREAT | os.O_EXCL))
-    os.unlink(scratch)
+            scratch = _scratch_beside(os.path.realpath(path))
+            if not os.path.isdir(folder := os.path.dirname(scratch)):
+                raise OSError(f"there is no folder {folder}")
+            os.close(os.open(scratch, os.O_WRONLY | os.O_CREAT | os.O_EXCL))
+            os.unlink(scratch)
 
 # %% ../../nbs/files/02_atomic.ipynb #2db748c5
 @contextmanager

@@ -5,7 +5,7 @@ __all__ = []
 
 # %% ../../nbs/files/12_cell_units.ipynb #b7685f52
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -17,7 +17,7 @@ from coflow_nb.core.errors import InputError, brief, option
 from coflow_nb.core.numerics import Floats
 from coflow_nb.core.units import bytes_in
 from coflow_nb.files.quantities import in_capitals_if_bytes, seconds_in
-from coflow_nb.files.scales import EXACT
+from coflow_nb.files.scales import EXACT, exact_product, product
 
 # %% ../../nbs/files/12_cell_units.ipynb #f34d34f1
 DATE = "date"  # as the unit of a cell
@@ -64,17 +64,35 @@ def _duration(text: str) -> tuple[Decimal, str] | None:
     return EXACT.add(whole, Decimal(seconds.replace(",", "."))), "s"
 
 # %% ../../nbs/files/12_cell_units.ipynb #2dbc48b2
-COLUMNS_WITH_UNITS = ("size", "release", "deadline", "compute", "start", "end")
+_COLUMNS_WITH_UNITS = ("size", "release", "deadline", "compute", "start", "end")
 _MORE_THAN_NUMBERS = re.compile(r"[^\d.,eE+\s-]|\d-|\.\d\d?\.\d{4}")
 _NUMBER_AND_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_]+)")
 
 
+def _amount_in(name: str, unit: str) -> Fraction | None:
+    """The bytes or seconds in a unit; None if the column `name` cannot have that unit."""
+    if name == "size":
+        return Fraction(amount) if (amount := bytes_in(unit)) else None
+    return Fraction(1) if unit in (DATE, ZONED_DATE) else seconds_in(unit)
+
+
+def _split(name: str, cell: Any) -> tuple[Any, str]:
+    """The cell's number and its unit. A cell without a unit that we know stays as it is."""
+    if cell is None or type(cell) in (int, float) or len(text := str(cell).strip()) > 99:
+        return cell, ""
+    if name != "size" and (found := _date(text) or _duration(text)):
+        return found
+    match = _NUMBER_AND_UNIT.fullmatch(text)
+    return (match[1], match[2]) if match and _amount_in(name, match[2]) else (cell, "")
+
+
 class ColumnUnits:
-    """Takes the units off the cells of one column, chunk by chunk, and applies them at the end."""
+    """Takes the units off the cells of one column, chunk by chunk, and notes them."""
 
     def __init__(self, name: str, stated: str, advice: str = "") -> None:
+        """`advice` ends the message about a cell that cannot be read."""
         self.name = name
-        self.stated = in_capitals_if_bytes(stated)
+        self.stated = in_capitals_if_bytes(stated) if name in _COLUMNS_WITH_UNITS else stated
         self.advice = advice
         self.rows = 0
         self.units: list[str] = []  # of each row, up to the last chunk that had any
@@ -85,33 +103,15 @@ class ColumnUnits:
         default = "MB" if self.name == "size" else "s"
         return self.stated or (default if self.units else "")
 
-    @property
-    def has_dates(self) -> bool:
-        return DATE in self.units or ZONED_DATE in self.units
-
-    def _amount_in(self, unit: str) -> Fraction | None:
-        if self.name == "size":
-            return Fraction(amount) if (amount := bytes_in(unit)) else None
-        return Fraction(1) if unit in (DATE, ZONED_DATE) else seconds_in(unit)
-
-    def split(self, cell: Any) -> tuple[Any, str]:
-        """The cell's number and its unit. A cell without a unit that we know stays as it is."""
-        if cell is None or type(cell) in (int, float) or len(text := str(cell).strip()) > 99:
-            return cell, ""
-        if self.name != "size" and (found := _date(text) or _duration(text)):
-            return found
-        match = _NUMBER_AND_UNIT.fullmatch(text)
-        return (match[1], match[2]) if match and self._amount_in(match[2]) else (cell, "")
-
-    def without_units(self, cells: Any, where: Callable[[int], str]) -> Sequence[Any]:
+    def without_units(self, cells: Any, where: Callable[[int], str]) -> Any:
         """The next chunk of cells, as numbers alone."""
         self.rows += len(cells)
-        if isinstance(cells, np.ndarray):
-            return cells  # type: ignore[return-value]
+        if isinstance(cells, np.ndarray) or self.name not in _COLUMNS_WITH_UNITS:
+            return cells
         others = [str(cell) for cell in cells if type(cell) not in (int, float, type(None))]
         if not _MORE_THAN_NUMBERS.search("\n".join(others)):
             return cells
-        numbers, units = zip(*map(self.split, cells), strict=True)
+        numbers, units = zip(*(_split(self.name, cell) for cell in cells), strict=True)
         for n, unit in enumerate(units):
             if not unit and self.name != "size" and looks_like_date(cells[n]):
                 raise InputError(
@@ -122,42 +122,49 @@ class ColumnUnits:
             self.units += [""] * (self.rows - len(cells) - len(self.units)) + list(units)
         return numbers
 
+    @property
+    def has_dates(self) -> bool:
+        return DATE in self.units or ZONED_DATE in self.units
+
     def factor(self, unit: str) -> Fraction:
         """What a number in this unit is multiplied by."""
-        if not unit:
-            return Fraction(1)
-        amount, target = self._amount_in(unit), self._amount_in(self.unit)
-        if not amount or not target:
+        amount, target = _amount_in(self.name, unit), _amount_in(self.name, self.unit)
+        if unit and not target:
             raise InputError(f"a {self.name} in {unit} cannot be turned into {self.unit!r}")
-        return amount / target
+        return amount / target if amount and target else Fraction(1)
 
-    def converted(self, values: Floats, where: Callable[[int], str]) -> Floats:
-        """The whole column in its one unit."""
+    def exact(self, decimal_of: Callable[[Any], Decimal], cell: Any) -> Decimal:
+        """One cell in the column's unit, with all its digits."""
         if not self.units:
-            return values
-        units = np.array(self.units + [""] * (len(values) - len(self.units)), dtype=object)
-        self._refuse_mixture(units, values, where)
-        values = values.copy()
-        for unit in dict.fromkeys(self.units):
-            rows = units == unit
-            if re.fullmatch(r"[kmgt]i?b", unit):
-                place = where(int(rows.argmax()))
-                raise InputError(
-                    f"{place}: {unit!r} could be bits or bytes: write as in MB or Mbit"
-                )
-            factor = self.factor(unit)
-            with np.errstate(over="ignore"):
-                values[rows] = values[rows] * float(factor.numerator) / float(factor.denominator)
-        return values
+            return decimal_of(cell)
+        number, unit = _split(self.name, cell)
+        return exact_product(decimal_of(number), self.factor(unit))
 
-    def _refuse_mixture(self, units: Any, values: Floats, where: Callable[[int], str]) -> None:
-        if self.has_dates:
-            kind = DATE if DATE in self.units else ZONED_DATE
-            odd = np.isfinite(values) & (units != kind)
-            fault = f"is not a {kind}{' without a time zone' * (kind == DATE)}, as others are"
-        else:
-            odd = np.isfinite(values) & (values != 0) & (units == "") & (not self.stated)
-            unit = "size_unit" if self.name == "size" else "release_unit"
-            fault = f"has no unit, while others have: write one, or give {option(unit)}"
-        if odd.any():
-            raise InputError(f"{where(int(odd.argmax()))}: the {self.name} {fault}")
+
+def _refuse_mixture(column: ColumnUnits, units: Any, values: Floats, where: Any) -> None:
+    if column.has_dates:
+        kind = DATE if DATE in column.units else ZONED_DATE
+        odd = np.isfinite(values) & (units != kind)
+        fault = f"is not a {kind}{' without a time zone' * (kind == DATE)}, as others are"
+    else:
+        odd = np.isfinite(values) & (values != 0) & (units == "") & (not column.stated)
+        unit = "size_unit" if column.name == "size" else "release_unit"
+        fault = f"has no unit, while others have: write one, or give {option(unit)}"
+    if odd.any():
+        raise InputError(f"{where(int(odd.argmax()))}: the {column.name} {fault}")
+
+
+def in_one_unit(column: ColumnUnits, values: Floats, where: Callable[[int], str]) -> Floats:
+    """The numbers of the whole column, converted to its unit."""
+    if not column.units:
+        return values
+    units = np.array(column.units + [""] * (len(values) - len(column.units)), dtype=object)
+    _refuse_mixture(column, units, values, where)
+    values = values.copy()
+    for unit in dict.fromkeys(column.units):
+        rows = units == unit
+        if re.fullmatch(r"[kmgt]i?b", unit):
+            place = where(int(rows.argmax()))
+            raise InputError(f"{place}: {unit!r} could be bits or bytes: write as in MB or Mbit")
+        values[rows] = product(values[rows], column.factor(unit))
+    return values

@@ -4,16 +4,18 @@
 __all__ = []
 
 # %% ../../nbs/files/07_coflowlib.ipynb #6b814f2b
+from collections import defaultdict
 from decimal import Decimal
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from coflow_nb.core.errors import InputError, brief
 from coflow_nb.core.instance import Instance
-from coflow_nb.core.validation import port_order, warn_if_merged
+from coflow_nb.core.validation import port_order
 from coflow_nb.files.limits import require_within
-from coflow_nb.files.scales import EXACT, Scale
+from coflow_nb.files.scales import EXACT, Request, Scale, new_instance
 from coflow_nb.files.sources import Source
 from coflow_nb.files.traces import divided, split_lines
 
@@ -50,15 +52,27 @@ class _Words:
         return EXACT.create_decimal(word)
 
 # %% ../../nbs/files/07_coflowlib.ipynb #91b5fc99
-_Flow = tuple[int, str, str, float]  # coflow, input, output and size
-
-
-def _flow(words: _Words, coflow: int) -> _Flow:
-    words.word("a flow")
-    size = float(words.number("size"))
-    if (length := words.count("ports on a path")) != 2:
-        raise InputError(f"a flow has a path of {length} ports, and not an input and an output")
-    return coflow, words.word("an input"), words.word("an output"), size
+def _coflows(words: _Words) -> dict[str, list[Any]]:
+    """What the file says of its coflows and of their flows, as named columns."""
+    columns: dict[str, list[Any]] = defaultdict(list)
+    words.word("its first number")
+    require_within("coflows", coflows := words.count("coflows"), "the file's count")
+    for coflow in range(coflows):
+        columns["label"].append(words.word("a coflow"))
+        for name in "weight", "release", "deadline":
+            columns[name].append(words.number(name))
+        width = words.count("flows")
+        require_within("flows", len(columns["size"]) + width, "up to here")
+        for _ in range(width):
+            words.word("a flow")
+            columns["coflow"].append(coflow)
+            columns["size"].append(float(words.number("size")))
+            if (length := words.count("ports on a path")) != 2:
+                fault = f"a flow has a path of {length} ports, and not an input and an output"
+                raise InputError(fault)
+            columns["src"].append(words.word("an input"))
+            columns["dst"].append(words.word("an output"))
+    return columns
 
 
 def _ports(words: _Words) -> tuple[list[str], float]:
@@ -81,47 +95,22 @@ def _ports(words: _Words) -> tuple[list[str], float]:
     return sorted(capacities, key=port_order), float(capacities[first])
 
 
-def read_coflowlib(source: Source, speeds: list[float] | None, scale: Scale) -> Instance:
-    """The instance in a CoflowLib file. Without `speeds`, the capacity is one core's speed."""
+def read_coflowlib(source: Source, request: Request) -> Instance:
+    """The instance in a CoflowLib file. Given no speeds, it takes the capacity as one."""
     words = _Words(source)
-    labels = []
-    weights = []
-    releases = []
-    deadlines = []
-    flows: list[_Flow] = []
     try:
-        words.word("its first number")
-        require_within("coflows", coflows := words.count("coflows"), "the file's count")
-        for coflow in range(coflows):
-            labels.append(words.word("a coflow"))
-            weights.append(float(words.number("weight")))
-            releases.append(words.number("release"))
-            deadlines.append(words.number("deadline"))
-            width = words.count("flows")
-            require_within("flows", len(flows) + width, "up to here")
-            flows += [_flow(words, coflow) for _ in range(width)]
+        columns = _coflows(words)
         ports, capacity = _ports(words)
     except InputError as error:
         raise InputError(f"{source.at(words.line)}: {error} (read as CoflowLib)") from None
     number = {port: n for n, port in enumerate(ports)}
-    if unlisted := {port for flow in flows for port in flow[1:3]} - number.keys():
+    if unlisted := {*columns["src"], *columns["dst"]} - number.keys():
         raise InputError(f"{source.name}: a flow uses port {min(unlisted)}, which has no capacity")
-    size = scale.sizes(np.array([flow[3] for flow in flows]))
-    try:
-        instance = Instance(
-            coflow=np.array([flow[0] for flow in flows]),
-            src=np.array([number[flow[1]] for flow in flows]),
-            dst=np.array([number[flow[2]] for flow in flows]),
-            size=size,
-            release=scale.exact_releases(releases),
-            deadline=scale.exact_deadlines(deadlines),
-            weight=np.array(weights),
-            speeds=np.array(speeds or [capacity]),
-            coflow_labels=tuple(labels),
-            port_labels=tuple(ports),
-            units=scale.units(has_releases=True),
-        )
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
-    warn_if_merged(source.name, np.count_nonzero(size), instance.n_flows)
-    return instance
+    if request.kind == "none":
+        request = Request(request.options, "bare", [capacity])
+    scale = Scale(source.name, request, size_unit="", release_unit="")
+    src, dst = ([number[port] for port in columns[side]] for side in ("src", "dst"))
+    flows = columns["coflow"], src, dst, scale.sizes(np.array(columns["size"]))
+    release, deadline = (scale.times(name, columns[name]) for name in ("release", "deadline"))
+    fields = release, columns["weight"], request.speeds, columns["label"], ports
+    return new_instance(source.name, flows, *fields, units=scale.units(True), deadline=deadline)

@@ -7,34 +7,34 @@ __all__ = []
 import io
 import re
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
-from itertools import islice
+from itertools import count, islice, starmap
 from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError, brief, option, warn
 from ..core.numerics import Floats, Ints
-from .cell_units import COLUMNS_WITH_UNITS, ColumnUnits
+from .cell_units import ColumnUnits, in_one_unit
 from .decimals import Decimals
 from coflow_nb.files.headers import (
+    LABELS,
     Header,
-    Heading,
     Layout,
-    chosen_columns,
-    find_header,
+    check_header,
     is_numeric,
     trimmed,
     warn_if_count_differs,
 )
 from .labels import cell_text, unguarded
 from .limits import LIMITS, require_within
-from .scales import EXACT
+from .scales import product, seconds_since, time_unit
 from .sources import Source
-from .table_cells import BLANKS, Formula, Grid, Row, grids, is_comment
+from .table_cells import BLANKS, Formula, Grid, Row, is_comment
 from .tables import Coded
 
 # %% ../../nbs/files/16_columns.ipynb #dd4899ba
@@ -52,7 +52,8 @@ def _width(header: Header) -> int:
 def _is_note(header: Header, cells: Sequence[Any], after_gap: bool) -> bool:
     texts = trimmed(cells)
     filled = [text for text in texts if text]
-    numbers = [h.position for h in header.headings if h.name in header.layout.numbers]
+    needed = set(header.layout.required) - set(LABELS)
+    numbers = [h.position for h in header.headings if h.name in needed]
     if any(re.match(r"[+-]?[.,]?\d", texts[n]) for n in numbers if n < len(texts)):
         return False
     if 2 * sum(bool(is_numeric(text)) for text in filled) >= len(filled):
@@ -64,21 +65,20 @@ def _is_note(header: Header, cells: Sequence[Any], after_gap: bool) -> bool:
 
 
 def warn_of_notes(grid: Grid, notes: Sequence[Row]) -> None:
-    if notes:
-        number, cells = notes[0]
+    for number, cells in notes[:1]:
         text = brief(" ".join(trimmed(cells)).strip())
         warn(f"{grid.at(number)}: {text} and all below it are taken for notes, and are not read")
 
 
-def _data_rows(header: Header, rows: Iterator[Row]) -> Iterator[Row]:
-    """The rows that are not empty, comments, or notes at the end."""
+def _data_rows(header: Header, above: int) -> Iterator[Row]:
+    """The rows below row `above` that are not empty, comments, or notes at the end."""
     grid = header.grid
     width = _width(header)
     width_above = width
     notes: list[Row] = []  # rows that are notes, unless more data follows
     after_gap = False
     short_row = None
-    for number, cells in rows:
+    for number, cells in grid.below(above):
         short_row = None
         is_full = len(cells) == width and cells[-1] != "" and str(cells[0])[:1].isalnum()
         if after_gap or notes or not is_full:
@@ -100,31 +100,28 @@ def _data_rows(header: Header, rows: Iterator[Row]) -> Iterator[Row]:
         short_row = number if length < width_above else None
         width_above = length
         yield number, cells
-    if short_row and grid.source and not grid.source.ends_in_newline:
+    if short_row and grid.source and not re.search(rb"[\r\n]\0*\Z", grid.source.tail(4)):
         raise InputError(f"{grid.at(short_row)}: the file is cut short")
     warn_of_notes(grid, notes)
 
 # %% ../../nbs/files/16_columns.ipynb #71e2fcf8
-def _full_rows(header: Header, rows: Iterator[Row]) -> Iterator[Row]:
-    """The rows of data, each as wide as the header."""
+def _full_row(header: Header, width: int, number: int, cells: Sequence[Any]) -> Row:
+    """A row of data, made as wide as the header."""
     grid = header.grid
-    width = _width(header)
-    for number, cells in _data_rows(header, rows):
-        if len(cells) == width and cells[-1] != "":
-            yield number, cells  # nearly every row
-            continue
-        filled = [n for n, cell in enumerate(cells) if not _is_blank(cell)]
-        is_uneven = filled[-1] >= width or (len(filled) < width and grid.separator == BLANKS)
-        if is_uneven and not (header.has_headings or grid.verbatim):
-            raise InputError(f"{grid.at(number)} has {len(filled)} values, and others {width}")
-        if filled[-1] >= width and grid.separator in (",", " ") or filled[-1] >= len(header.cells):
-            raise InputError(
-                f"{grid.at(number)}: {brief(cell_text(cells[filled[-1]]))} is in a column with no "
-                "name: name it, or put quotes around a value that contains the separator"
-            )
-        if filled[-1] >= width:
-            warn(f"{grid.name}: column {filled[-1] + 1} has no name, and is ignored")
-        yield number, [*cells[:width], *[""] * (width - len(cells))]
+    if len(cells) == width and cells[-1] != "":
+        return number, cells  # nearly every row
+    filled = [n for n, cell in enumerate(cells) if not _is_blank(cell)]
+    is_uneven = filled[-1] >= width or (len(filled) < width and grid.separator == BLANKS)
+    if is_uneven and not (header.has_headings or grid.verbatim):
+        raise InputError(f"{grid.at(number)} has {len(filled)} values, and others {width}")
+    if filled[-1] >= width and grid.separator in (",", " ") or filled[-1] >= len(header.cells):
+        raise InputError(
+            f"{grid.at(number)}: {brief(cell_text(cells[filled[-1]]))} is in a column with no "
+            "name: name it, or put quotes around a value that contains the separator"
+        )
+    if filled[-1] >= width:
+        warn(f"{grid.name}: column {filled[-1] + 1} has no name, and is ignored")
+    return number, [*cells[:width], *[""] * (width - len(cells))]
 
 
 def _refuse_too_many_lines(source: Source | None, what: str) -> None:
@@ -165,7 +162,7 @@ def _is_plain(data: bytes, separator: bytes, width: int) -> bool:
     return bool(is_short) and not set(first_bytes) & set(b"#%/" + separator)
 
 
-def _parsed_by_pandas(data: bytes, separator: str, types: Mapping[int, Any]) -> dict[int, Any]:
+def _parsed_by_pandas(data: bytes, separator: str, types: Mapping[Any, str]) -> dict[int, Any]:
     """The columns at these positions: labels as `Coded`, numbers as an array, or else as text."""
     import pandas as pd
 
@@ -181,10 +178,9 @@ def _parsed_by_pandas(data: bytes, separator: str, types: Mapping[int, Any]) -> 
         low_memory=False,
         **exactly,
     )
-    columns: dict[int, Any] = {}
-    for position, kind in types.items():
-        column = frame[position]
-        if kind == "label":
+    columns: dict[Any, Any] = {}
+    for position, column in frame.items():
+        if types[position] == "label":
             codes, values = column.factorize()
             columns[position] = Coded(values.tolist(), codes)
         elif column.dtype.kind in "iuf" and not column.hasnans:
@@ -197,27 +193,26 @@ def _parsed_by_pandas(data: bytes, separator: str, types: Mapping[int, Any]) -> 
 def _chunks(header: Header, labels: set[int], numbers: set[int], as_text: bool) -> Iterator[Chunk]:
     """The table in chunks. With `as_text`, pandas leaves the numbers to us."""
     grid = header.grid
-    source = grid.source
     separator = grid.separator or ""
     done = header.row
-    is_large = source is not None and source.file.seek(0, 2) >= _LARGE_FILE
-    if source and is_large and separator not in (" ", BLANKS) and not labels & numbers:
-        for piece in _pieces(source, done):
+    suits_pandas = separator not in (" ", BLANKS) and not labels & numbers
+    if suits_pandas and grid.source and grid.source.file.seek(0, 2) >= _LARGE_FILE:
+        for piece in _pieces(grid.source, done):
             data = piece.encode().replace(b"\r\n", b"\n")
             if not _is_plain(data, separator.encode(), _width(header)):
                 break
             has_commas = separator == ";" or (separator != "," and "," in piece)
             types = dict.fromkeys(numbers, "text" if as_text or has_commas else "number")
             columns = _parsed_by_pandas(data, separator, types | dict.fromkeys(labels, "label"))
-            count = data.count(b"\n")
-            yield np.arange(count) + done + 1, columns
-            done += count
+            lines = np.arange(data.count(b"\n")) + done + 1
+            yield lines, columns
+            done += len(lines)
         else:
             return
-    rows = _full_rows(header, grid.below(done))
+    rows = starmap(partial(_full_row, header, _width(header)), _data_rows(header, done))
     while chunk := list(islice(rows, _ROWS)):
-        lines, cells = zip(*chunk, strict=True)
-        yield np.array(lines), list(zip(*cells, strict=True))
+        row_numbers, cells = zip(*chunk, strict=True)
+        yield np.array(row_numbers), list(zip(*cells, strict=True))
 
 # %% ../../nbs/files/16_columns.ipynb #ceff9c45
 @dataclass(frozen=True)
@@ -229,147 +224,121 @@ class Table:
     where: Callable[[int], str]  # the file and line of a row
     cell_units: dict[str, ColumnUnits]  # for the columns that have units or dates in their cells
 
-
-class _Distinct(dict[Any, int]):
-    """Numbers each distinct cell when it is first looked up."""
-
-    def __missing__(self, cell: Any) -> int:
-        self[cell] = len(self)
-        return self[cell]
-
-    def codes(self, cells: Any) -> Ints:
-        if isinstance(cells, Coded):
-            return self.codes(cells.values)[cells.codes]
-        return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
+    def seconds(self, name: str, origin: Decimal = Decimal(0)) -> Floats:
+        """A column of times in seconds. One that was kept `exact` is counted from `origin`."""
+        unit = time_unit(self.units[name], "compute time" if name == "compute" else name)
+        if name not in self.exact:
+            return product(self.numbers[name], unit)
+        return seconds_since(origin, self.exact[name].values, unit)[self.exact[name].codes]
 
 
-def _advice_to_leave_out(header: Header, headings: dict[str, Heading]) -> dict[str, str]:
-    """For each optional column whose heading may mean something else, how to say so."""
-    return {
-        name: f": to leave {header.column_name(heading.position)} out, "
-        f"give {option('columns', f'{name}=none')}"
-        for name, heading in headings.items()
-        if header.layout.nameable
-        and name in header.layout.optional
-        and (heading.rank > 0 or name == "compute")
-    }
+class _Distinct:
+    """A column that keeps each distinct cell once, and a code for each row."""
+
+    def __init__(self) -> None:
+        self.cells: dict[Any, int] = defaultdict(count().__next__)  # a new cell gets the next code
+        self.codes = array("i")
+
+    def add(self, chunk: Any) -> None:
+        cells, rows = chunk if isinstance(chunk, Coded) else (chunk, slice(None))
+        codes = np.fromiter(map(self.cells.__getitem__, cells), np.int32, len(cells))
+        self.codes.frombytes(codes[rows].tobytes())
+
+    def coded(self, value_of: Callable[[Any], Any]) -> Coded:
+        return Coded([*map(value_of, self.cells)], np.asarray(self.codes))
 
 
-def _stated_units(
-    headings: dict[str, Heading], options: Mapping[str, str | None]
-) -> dict[str, str]:
-    units = {name: options.get(name) or heading.unit for name, heading in headings.items()}
-    for name in units.keys() & {"deadline", "compute"}:
-        units[name] = units[name] or options.get("release") or units.get("release", "")
-    return units
+def _column_units(header: Header, name: str, given: Mapping[str, str | None]) -> ColumnUnits:
+    """A column's stated unit, and how to leave it out if its heading may mean something else."""
+    heading = header.chosen[name]
+    stated = given.get(name) or heading.unit
+    if not stated and name in ("deadline", "compute"):
+        stated = given.get("release") or header.chosen.get("release", heading).unit
+    is_optional = header.layout.nameable and name in header.layout.optional
+    may_be_other = is_optional and (heading.rank > 0 or name == "compute")
+    leave_out = option("columns", f"{name}=none")
+    advice = f": to leave {header.column_name(heading.position)} out, give {leave_out}"
+    return ColumnUnits(name, stated, advice if may_be_other else "")
+
+
+def _gather(
+    header: Header, seen: dict[str, _Distinct], units: dict[str, ColumnUnits], decimals: Decimals
+) -> Sequence[int]:
+    """Hand the cells to `seen`, `units` and `decimals`, and return the line of each row."""
+    grid = header.grid
+    position = {name: heading.position for name, heading in header.chosen.items()}
+    labels = {position[name] for name in position if name not in units}
+    as_text = decimals.given == "," or any(name in seen for name in units)
+    lines = array("q")
+    for chunk_lines, columns in _chunks(header, labels, {position[n] for n in units}, as_text):
+        lines.frombytes(chunk_lines.tobytes())
+        require_within(header.layout.limit, len(lines), grid.name)
+        for name, distinct in seen.items():
+            distinct.add(columns[position[name]])
+            if name in LABELS:
+                limit = "coflows" if name == "coflow" else "ports"
+                require_within(limit, len(distinct.cells), grid.name)
+        where = grid.places(chunk_lines)
+        for name, column in units.items():
+            numbers = column.without_units(columns[position[name]], where)
+            decimals.add(name, numbers, where, column.advice)
+    return lines
+
+
+def _label(name: str, column: _Distinct, grid: Grid, lines: Sequence[int], cell: Any) -> Any:
+    if isinstance(cell, Formula):
+        place = grid.at(lines[column.codes.index(column.cells[cell])])
+        raise InputError(
+            f"{place}: the {name} {brief(cell.text)} is a formula with no stored value: "
+            "open the workbook in a spreadsheet program, and save it"
+        )
+    if name == "after" and isinstance(cell, tuple):
+        return cell
+    return cell_text(cell) if grid.verbatim else unguarded(cell_text(cell))
 
 
 def read_columns(
-    header: Header,
-    decimal: str | None = None,
-    exact: Collection[str] = (),
-    given_units: Mapping[str, str | None] | None = None,
+    header: Header, decimal: str | None, exact: Collection[str] = (), **given_units: str | None
 ) -> Table:
     """The table below a header. `given_units` overrule those of the headings."""
-    layout = header.layout
     grid = header.grid
-    headings = chosen_columns(header)
-    if header.has_headings:
-        _warn_of_ignored(header, {heading.position for heading in headings.values()})
-    _refuse_too_many_lines(grid.source, layout.limit)
-    labels = [name for name in (*layout.labels, "after") if name in headings]
-    numbers = [name for name in headings if name not in labels]
-    seen = {name: _Distinct() for name in (*labels, *exact) if name in headings}
-    codes = {name: array("i") for name in seen}
-    lines = array("q")
-    advice = _advice_to_leave_out(header, headings)
-    decimals = Decimals(decimal, grid.separator, advice)
-    stated = _stated_units(headings, given_units or {})
-    units = {
-        name: ColumnUnits(name, stated[name], advice.get(name, ""))
-        for name in numbers
-        if name in COLUMNS_WITH_UNITS
-    }
-
-    def place_in(lines: Any, row: int) -> str:
-        return grid.at(int(lines[row]))
-
-    positions = [{headings[name].position for name in names} for names in (labels, numbers)]
-    as_text = decimal == "," or any(name in seen for name in numbers)
-    for chunk_lines, columns in _chunks(header, positions[0], positions[1], as_text):
-        lines.frombytes(chunk_lines.tobytes())
-        require_within(layout.limit, len(lines), grid.name)
-        for name in seen:
-            codes[name].frombytes(seen[name].codes(columns[headings[name].position]).tobytes())
-        for name in layout.labels:
-            require_within("coflows" if name == "coflow" else "ports", len(seen[name]), grid.name)
-        for name in numbers:
-            cells = columns[headings[name].position]
-            where = partial(place_in, chunk_lines)
-            if name in units:
-                cells = units[name].without_units(cells, where)
-            decimals.add(name, cells, where)
+    check_header(header)
+    _warn_of_ignored(header)
+    _refuse_too_many_lines(grid.source, header.layout.limit)
+    labels = [name for name in (*LABELS, "after") if name in header.chosen]
+    seen = {name: _Distinct() for name in (*labels, *exact)}
+    units = {n: _column_units(header, n, given_units) for n in header.chosen if n not in labels}
+    decimals = Decimals(decimal, grid.separator)
+    lines = _gather(header, seen, units, decimals)
     if lines and not (header.has_headings or grid.verbatim):
         warn_if_count_differs(header, len(lines))
-
-    def coded(name: str, value_of: Callable[[str, Any], Any]) -> Coded:
-        return Coded([value_of(name, cell) for cell in seen[name]], np.asarray(codes[name]))
-
-    def label(name: str, cell: Any) -> Any:
-        if isinstance(cell, Formula):
-            place = grid.at(lines[codes[name].index(seen[name][cell])])
-            raise InputError(
-                f"{place}: the {name} {brief(cell.text)} is a formula with no stored value: "
-                "open the workbook in a spreadsheet program, and save it"
-            )
-        if name == "after" and isinstance(cell, tuple):
-            return cell
-        return cell_text(cell) if grid.verbatim else unguarded(cell_text(cell))
-
-    def exact_time(name: str, cell: Any) -> Decimal:
-        if not units[name].units:
-            return decimals.exact(cell)
-        number, unit = units[name].split(cell)
-        factor = units[name].factor(unit)
-        product = EXACT.multiply(decimals.exact(number), factor.numerator)
-        return EXACT.divide(product, factor.denominator)
-
-    where = partial(place_in, lines)
-    values = {name: np.empty(0) for name in numbers} | decimals.columns()
+    where = grid.places(lines)
+    numbers = decimals.columns() or dict.fromkeys(units, np.empty(0))
     table = Table(
-        labels={name: coded(name, label) for name in labels},
-        numbers=values | {name: units[name].converted(values[name], where) for name in units},
-        exact={name: coded(name, exact_time) for name in exact if name in seen},
-        units=stated | {name: column.unit for name, column in units.items()},
+        labels={n: seen[n].coded(partial(_label, n, seen[n], grid, lines)) for n in labels},
+        numbers={name: in_one_unit(units[name], numbers[name], where) for name in units},
+        exact={n: seen[n].coded(partial(units[n].exact, decimals.exact)) for n in exact},
+        units={name: column.unit for name, column in units.items()},
         where=where,
         cell_units={name: column for name, column in units.items() if column.units},
     )
-    if lines and layout.nameable:  # a table of flows
+    if lines and header.layout.nameable:  # a table of flows
         _refuse_total(table, header)
-    _require_filled(table, layout)
+    _require_filled(table, header.layout)
     return table
 
-
-def read_table(
-    source: Source, layout: Layout, decimal: str | None = None, exact: Collection[str] = ()
-) -> Table:
-    """The table in a file that can hold nothing else."""
-    if not (header := find_header(grids(source), layout)):
-        raise InputError(f"{source.name} has no header: it needs {','.join(layout.required)}")
-    return read_columns(header, decimal, exact)
-
 # %% ../../nbs/files/16_columns.ipynb #42165fb7
-def _warn_of_ignored(header: Header, used: set[int]) -> None:
-    names = header.layout.required + header.layout.optional
-    last = max(n for n, cell in enumerate(header.cells) if cell)
+def _warn_of_ignored(header: Header) -> None:
+    used = {heading.position for heading in header.chosen.values()}
     ignored = [
         repr(cell) if cell else f"{n + 1} (no name)"
-        for n, cell in enumerate(header.cells[: last + 1])
+        for n, cell in enumerate(trimmed(header.cells))
         if n not in used
         and not any(header.resembles(n, name) for name in header.named)
         and not (n < min(used) and re.fullmatch(r"(?i)|unnamed: 0|index|#|no\.?|row", cell))
     ]
     if ignored:
+        names = header.layout.required + header.layout.optional
         warn(
             f"{header.grid.name}: ignoring column {', '.join(ignored):.300}; "
             f"the columns read are {', '.join(names)}"
@@ -383,7 +352,7 @@ def _refuse_total(table: Table, header: Header) -> None:
     adds_up = np.isclose(size[-1], size[:-1].clip(0, 1e50).sum(), rtol=1e-3, atol=0)
     if last["src"] and last["dst"]:
         is_in_doubt = adds_up and len(size) > 1 and header.grid.may_have_totals
-        last = {name: last[name] for name in header.layout.labels[:1] if is_in_doubt}
+        last = {name: last[name] for name in header.layout.required[:1] if is_in_doubt}
     for name, label in last.items():
         codes = table.labels[name].codes
         is_total = re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", str(label))

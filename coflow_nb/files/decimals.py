@@ -6,9 +6,10 @@ __all__ = []
 # %% ../../nbs/files/15_decimals.ipynb #6ad93b18
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -39,10 +40,6 @@ def _plain(cell: Any, mark: str) -> str | None:
     return re.sub(rf"[{_OTHER[mark]}'’\s]", "", text).replace(",", ".")
 
 
-def _number(cell: Any, mark: str) -> float | None:
-    return None if (plain := _plain(cell, mark)) is None else float(plain)
-
-
 def _numbers(cells: Sequence[Any], text: str, mark: str) -> Floats | int:
     """All the values, or the position of the first cell that has none. `text` joins the cells."""
     with suppress(ValueError, OverflowError):  # plain numbers need no pattern
@@ -50,34 +47,24 @@ def _numbers(cells: Sequence[Any], text: str, mark: str) -> Floats | int:
             return np.fromiter(map(float, cells), np.float64, len(cells))
         if not text and set(map(type, cells)) <= {int, float, type(None)}:
             return np.array(cells, dtype=np.float64)
-    values = np.empty(len(cells))
-    for n, cell in enumerate(cells):
-        if (value := _number(cell, mark)) is None:
-            return n
-        values[n] = value
-    return values
+    plain: list[Any] = list(takewhile(bool, (_plain(cell, mark) for cell in cells)))
+    return np.array([*map(float, plain)]) if len(plain) == len(cells) else len(plain)
 
 # %% ../../nbs/files/15_decimals.ipynb #ed39bef1
 class Decimals:
     """Collects a table's columns of numbers, chunk by chunk, under each possible decimal mark."""
 
-    def __init__(
-        self, mark: str | None, separator: str | None, advice: Mapping[str, str] | None = None
-    ) -> None:
-        """`advice` ends the message about a cell that is no number, for the columns it names."""
+    def __init__(self, mark: str | None, separator: str | None) -> None:
         if mark is not None:
             require_choice("decimal mark", mark, _OTHER)
         self.given = mark
         self.separator = separator
-        self.advice = advice or {}
-        self.readings: dict[str, dict[str, list[Floats]]] = {
-            mark: defaultdict(list) for mark in _OTHER
-        }
+        self.readings = {mark: defaultdict[str, list[Floats]](list) for mark in _OTHER}
         self.mark = "."  # the one that `columns` has settled on
         self.deciding_cell = ""  # the cell that ruled the other reading out
         self.ambiguous: dict[str, str] = {}  # the first cell like 1,234 and the first like 1.234
 
-    def add(self, name: str, cells: Sequence[Any], where: Callable[[int], str]) -> None:
+    def add(self, name: str, cells: Any, where: Callable[[int], str], advice: str = "") -> None:
         """Take in the next cells of a column. An array holds numbers that pandas has parsed."""
         if isinstance(cells, np.ndarray):
             if cells.dtype.kind == "f" and "," in self.readings:
@@ -95,8 +82,8 @@ class Decimals:
             values = {mark: _numbers(cells, text, mark) for mark in self.readings}
         for n, mark in sorted((n, mark) for mark, n in values.items() if isinstance(n, int)):
             cell_named = f"{where(n)}: {name} {brief(cell_text(cells[n]))}"
-            if _number(cells[n], _OTHER[mark]) is None:
-                raise InputError(f"{cell_named} is not a number{self.advice.get(name, '')}")
+            if _plain(cells[n], _OTHER[mark]) is None:
+                raise InputError(f"{cell_named} is not a number{advice}")
             self._rule_out(mark, cell_named)
         for mark, columns in self.readings.items():
             columns[name].append(np.asarray(values[mark]))

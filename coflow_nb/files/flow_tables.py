@@ -15,15 +15,16 @@ from coflow_nb.core.errors import InputError, option, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.validation import (
+    ALL_COLUMNS,
     DEFAULTS,
     as_numbers,
     label_fields,
     one_per_coflow,
     parent_pairs,
-    warn_if_merged,
 )
 from coflow_nb.files.columns import Table, read_columns
 from coflow_nb.files.headers import (
+    LABELS,
     Header,
     Layout,
     bare_name,
@@ -34,19 +35,13 @@ from coflow_nb.files.headers import (
 from coflow_nb.files.labels import is_spreadsheet_error, normal_spelling
 from coflow_nb.files.limits import require_within
 from coflow_nb.files.reading_options import Options
-from coflow_nb.files.scales import Scale, SpeedKind, in_seconds, time_unit
+from coflow_nb.files.scales import Request, Scale, new_instance
 from coflow_nb.files.table_cells import Grid
 from coflow_nb.files.tables import Coded
 
 # %% ../../nbs/files/17_flow_tables.ipynb #67df7518
-_WITH_COFLOWS = Layout(
-    labels=("coflow", "src", "dst"),
-    numbers=("size",),
-    optional=("release", "weight", "deadline", "after", "compute"),
-    limit="flows",
-    nameable=True,
-)
-_WITHOUT_COFLOWS = _WITH_COFLOWS._replace(labels=("src", "dst"))
+_WITH_COFLOWS = Layout(required=ALL_COLUMNS[:4], optional=ALL_COLUMNS[4:], nameable=True)
+_WITHOUT_COFLOWS = _WITH_COFLOWS._replace(required=("src", "dst", "size"))
 
 
 def flow_header(grids: Sequence[Grid], options: Options) -> Header | None:
@@ -54,10 +49,8 @@ def flow_header(grids: Sequence[Grid], options: Options) -> Header | None:
     named = options.named
     has_no_coflows = options.each_flow or named.get("coflow", "") is None
     layout = _WITHOUT_COFLOWS if has_no_coflows else _WITH_COFLOWS
-    placed = all(isinstance(named.get(name), int) for name in ("src", "dst", "size"))
-    if grids and grids[0].verbatim:  # Python data
-        return find_header(grids, layout, named)
-    if placed:
+    placed = all(isinstance(named.get(name), int) for name in _WITHOUT_COFLOWS.required)
+    if placed and not any(grid.verbatim for grid in grids):  # Python data always has a header
         return header_by_shape(grids, layout, named)
     return find_header(grids, layout, named) or header_by_shape(grids, layout, named)
 
@@ -66,18 +59,18 @@ _ROW_IDS = ("flowid", "flow", "id", "taskid", "name")
 
 
 def _with_ids_for_parents(header: Header, options: Options) -> Header:
-    if "after" not in {heading.name for heading in header.headings}:
+    if "after" not in header.chosen:
         return header
-    best = {heading.name: heading.position for heading in sorted(header.headings, reverse=True)}
-    unused = {bare_name(cell): n for n, cell in enumerate(header.cells) if n not in best.values()}
+    used = {heading.position for heading in header.chosen.values()}
+    unused = {bare_name(cell): n for n, cell in enumerate(header.cells) if n not in used}
     names = (*_ROW_IDS, "coflow", "coflowid", "job", "jobid") if options.each_flow else _ROW_IDS
     position = next((unused[name] for name in names if name in unused), None)
     if position is not None and options.each_flow:
         return replace(header, layout=_WITH_COFLOWS, named={**header.named, "coflow": position + 1})
-    if position is not None and "coflow" in best and "coflow" not in header.named:
+    if position is not None and "coflow" in header.chosen and "coflow" not in header.named:
         warn(
             f"{header.grid.name}: the parents are read as labels of "
-            f"{header.column_name(best['coflow'])}: if they are those of "
+            f"{header.column_name(header.chosen['coflow'].position)}: if they are those of "
             f"{header.column_name(position)}, give {option('columns', f'coflow={position + 1}')}"
         )
     return header
@@ -96,15 +89,18 @@ def _warn_if_odd_labels(table: Table, name: str) -> None:
                 break
 
 # %% ../../nbs/files/17_flow_tables.ipynb #199dce6a
+_TIMES = "release", "deadline", "compute"
+
+
 def _require_one_clock(table: Table, name: str, relative: bool) -> None:
     dated = {column for column, units in table.cell_units.items() if units.has_dates}
+    advice = f"give {option('release_unit')}"
     if "compute" in dated:
         raise InputError(f"{name}: the compute times are dates, and must be durations")
     is_bare = "compute" in table.numbers and not table.units["compute"]
     if is_bare and "release" in table.cell_units and (table.numbers["compute"] > 0).any():
-        advice = f"give {option('release_unit')}"
         raise InputError(f"{name}: the releases have units and the compute times none: {advice}")
-    if "deadline" not in table.numbers or not np.isfinite(table.numbers["deadline"]).any():
+    if not np.isfinite(table.numbers.get("deadline", [])).any():
         return
     if relative and "deadline" in dated:
         raise InputError(f"{name}: the deadlines are dates, so they cannot count from the release")
@@ -112,7 +108,6 @@ def _require_one_clock(table: Table, name: str, relative: bool) -> None:
         other = "releases" if "deadline" in dated else "deadlines"
         raise InputError(f"{name}: the {dated.pop()}s are dates, so the {other} must be dates too")
     if "release" in table.cell_units and not table.units["deadline"]:
-        advice = f"give {option('release_unit')}"
         raise InputError(f"{name}: the releases have units and the deadlines none: {advice}")
 
 
@@ -126,32 +121,11 @@ def _warn_of_dates(header: Header, table: Table, from_first_release: bool) -> No
             advice = f"give {option('from_first_release', True)} to start at 0"
             warn(f"{name}: dates are counted in seconds since 1970: {advice}")
     elif "release" in table.numbers and not table.units["release"]:
-        heading = header.cells[min(h for h in header.headings if h.name == "release").position]
         times = table.numbers["release"][~np.isnan(table.numbers["release"])]
         are_days = len(times) and (times.clip(*_SPREADSHEET_DAYS) == times).all()
-        if are_days and re.search(r"(?i)date|stamp|seen", heading):
+        if are_days and re.search(r"(?i)date|stamp|seen", header.text("release")):
             advice = f"give {option('release_unit', 'days')}, or s"
             warn(f"{name}: the releases may be a spreadsheet's dates: {advice}")
-
-
-def _times(table: Table, scale: Scale) -> dict[str, Floats]:
-    """Each row's release, deadline and compute time in seconds, as far as the table has them."""
-    times = {}
-    if "release" in table.exact:
-        values, codes = table.exact["release"]
-        times["release"] = scale.exact_releases(values)[codes]
-    elif "release" in table.numbers:
-        times["release"] = scale.releases(table.numbers["release"])
-    if "deadline" in table.exact:
-        values, codes = table.exact["deadline"]
-        times["deadline"] = scale.exact_deadlines(values, table.units["deadline"])[codes]
-    elif "deadline" in table.numbers:
-        unit = time_unit(table.units["deadline"], "deadline")
-        times["deadline"] = in_seconds(table.numbers["deadline"], unit)
-    if "compute" in table.numbers:
-        unit = time_unit(table.units["compute"], "compute time")
-        times["compute"] = in_seconds(table.numbers["compute"], unit)
-    return times
 
 # %% ../../nbs/files/17_flow_tables.ipynb #358659a7
 def _coflow_column(table: Table, name: str, each_flow: bool) -> Coded:
@@ -184,13 +158,6 @@ def _per_coflow(name: str, cells: Floats, coflow: Ints, labels: Sequence[str], t
     return one_per_coflow(name, given, coflow[rows], labels, where, advice)
 
 
-def _has_relative_deadlines(header: Header, options: Options) -> bool:
-    column = min((h for h in header.headings if h.name == "deadline"), default=None)
-    if column is None:
-        return False
-    return options.relative_deadlines or says_relative(header.cells[column.position])
-
-
 def _check_deadlines(fields: dict[str, Any], table: Table, due: Floats) -> None:
     """`due` is each row's deadline on the releases' clock."""
     as_written = table.numbers["deadline"]
@@ -199,9 +166,8 @@ def _check_deadlines(fields: dict[str, Any], table: Table, due: Floats) -> None:
         advice = "If that means no deadline, leave the cell empty"
         are_dates = "deadline" in table.cell_units and table.cell_units["deadline"].has_dates
         if as_written[n] > 0 and not are_dates:
-            advice = (
-                f"If deadlines count from the release, give {option('relative_deadlines', True)}"
-            )
+            relative = option("relative_deadlines", True)
+            advice = f"If deadlines count from the release, give {relative}"
         raise InputError(
             f"{table.where(n)}: coflow {fields['coflow_labels'][coflow]} has its deadline "
             f"{due[n]:.15g} before its release {fields['release'][coflow]:.15g}. {advice}; "
@@ -221,31 +187,10 @@ def _parents(table: Table, coflow: Ints, labels: Sequence[str]) -> list[tuple[in
     return parent_pairs(cells, coflow, labels, table.where)
 
 
-def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Options) -> Instance:
-    """The instance in the table below a header."""
-    name = header.grid.name
-    relative = _has_relative_deadlines(header, options)
-    on_the_clock = ["release"] if relative else ["release", "deadline"]
-    exact = on_the_clock if options.from_first_release else []
-    given_units = {"size": options.size_unit, "release": options.release_unit}
-    table = read_columns(
-        _with_ids_for_parents(header, options), options.decimal, exact, given_units
-    )
-    if not len(table.numbers["size"]):
-        raise InputError(f"{name} has a header but no coflows")
-    table.labels["coflow"] = _coflow_column(table, name, options.each_flow)
-    _warn_if_odd_labels(table, name)
-    _require_one_clock(table, name, relative)
-    for column in sorted(options.named.keys() & table.numbers.keys()):
-        if np.isnan(table.numbers[column]).all():
-            warn(f"{name}: the column that is named as the {column} is empty")
-    _warn_of_dates(header, table, options.from_first_release)
-
-    scale = Scale(name, options, kind, table.units["size"], table.units.get("release", ""))
-    size = as_numbers(scale.sizes(table.numbers["size"]), "size", table.where, positive=False)
-    times = _times(table, scale)
-    fields = label_fields(*(table.labels[column].values for column in _WITH_COFLOWS.labels))
-    for column in _WITH_COFLOWS.labels:  # from a number for each distinct label to one for each row
+def _fields(table: Table, times: dict[str, Floats], relative: bool) -> dict[str, Any]:
+    """The fields of the instance that come from the labels, and those that each coflow has once."""
+    fields = label_fields(*(table.labels[column].values for column in LABELS))
+    for column in LABELS:  # from a number for each distinct label to one for each row
         fields[column] = fields[column][table.labels[column].codes]
     coflow, coflows = fields["coflow"], fields["coflow_labels"]
     for column, default in DEFAULTS.items():
@@ -258,11 +203,35 @@ def read_flows(header: Header, speeds: list[float], kind: SpeedKind, options: Op
         _check_deadlines(fields, table, times["deadline"] + start[coflow])
     if "after" in table.labels:
         fields["parents"] = _parents(table, coflow, coflows)
+    return fields
+
+
+def read_flows(header: Header, request: Request) -> Instance:
+    """The instance in the table below a header."""
+    name = header.grid.name
+    options = request.options
+    header = _with_ids_for_parents(header, options)
+    relative = options.relative_deadlines or says_relative(header.text("deadline"))
+    on_the_clock = ["release"] if relative else ["release", "deadline"]
+    exact = [n for n in on_the_clock if options.from_first_release and n in header.chosen]
+    given_units = {"size": options.size_unit, "release": options.release_unit}
+    table = read_columns(header, options.decimal, exact, **given_units)
+    if not len(table.numbers["size"]):
+        raise InputError(f"{name} has a header but no coflows")
+    table.labels["coflow"] = _coflow_column(table, name, options.each_flow)
+    _warn_if_odd_labels(table, name)
+    _require_one_clock(table, name, relative)
+    for column in sorted(options.named.keys() & table.numbers.keys()):
+        if np.isnan(table.numbers[column]).all():
+            warn(f"{name}: the column that is named as the {column} is empty")
+    _warn_of_dates(header, table, options.from_first_release)
+
+    scale = Scale(name, request, table.units["size"], table.units.get("release", ""))
+    size = as_numbers(scale.sizes(table.numbers["size"]), "size", table.where, positive=False)
+    if "release" in exact:
+        scale.set_origin(table.exact["release"].values)
+    times = {n: table.seconds(n, scale.origin) for n in _TIMES if n in table.numbers}
+    fields = _fields(table, times, relative) | {"speeds": request.speeds}
+    flows = *(fields.pop(column) for column in LABELS), size
     has_bare_times = any(np.nan_to_num(times[n]).any() and not table.units[n] for n in times)
-    fields |= {"size": size, "speeds": speeds}
-    try:
-        instance = Instance(**fields, units=scale.units(has_bare_times))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    warn_if_merged(name, np.count_nonzero(size), instance.n_flows)
-    return instance
+    return new_instance(name, flows, **fields, units=scale.units(has_bare_times))

@@ -5,11 +5,12 @@ __all__ = []
 
 # %% ../../nbs/files/13_headers.ipynb #06644248
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import groupby
+from statistics import mode
 from typing import Any, NamedTuple
 
 from coflow_nb.core.errors import InputError, option, warn
@@ -21,9 +22,7 @@ from coflow_nb.files.reading_options import Named
 from coflow_nb.files.table_cells import BLANKS, SAMPLE_ROWS, Grid, Row, is_comment
 
 # %% ../../nbs/files/13_headers.ipynb #b93d0ac3
-def _host_names(prefixes: str) -> str:
-    kinds = "ip", "addr", "address", "host", "node", "server", "rack"
-    return " ".join(prefix + kind for prefix in prefixes.split() for kind in kinds)
+_HOSTS = "ip", "addr", "address", "host", "node", "server", "rack"
 
 
 _SYNONYMS = {
@@ -45,8 +44,8 @@ _SYNONYMS = {
 }
 _LOOSER = {
     "coflow": "id",
-    "src": _host_names("src source"),
-    "dst": _host_names("dst dest destination"),
+    "src": " ".join(f"src{host} source{host}" for host in _HOSTS),
+    "dst": " ".join(f"dst{host} dest{host} destination{host}" for host in _HOSTS),
     "release": "start starttime begin submittime submissiontime readytime timestamp "
     "firstseen datefirstseen timefirstseen firstswitched",
 }
@@ -95,11 +94,6 @@ def heading_of(cell: Any, position: int, names: Collection[str]) -> Heading | No
     is_size = "size" in names and len(text) > 1 and bytes_in(text)
     return Heading("size", 2, position, text) if is_size else None
 
-
-def named_heading(name: str, text: str, position: int) -> Heading:
-    """A column that the user has named. A unit in its heading still counts."""
-    return Heading(name, -1, position, _readings(text[:200])[-1][1])
-
 # %% ../../nbs/files/13_headers.ipynb #441aaf5b
 _HINTS = {
     "release": r"releas|arriv|time|\b(start|begin|submi|ready|date|epoch)|^(r|t|ts)( .)?$|\bat$",
@@ -137,24 +131,22 @@ def resembles(text: str, name: str, holds_dates: bool = False) -> bool:
     return bool(misspelt or re.search(_HINTS[name], words) or re.search(_HINTS[name], stem))
 
 # %% ../../nbs/files/13_headers.ipynb #fb25950f
-class Layout(NamedTuple):
-    labels: tuple[str, ...]
-    numbers: tuple[str, ...]
-    optional: tuple[str, ...]  # more numbers, or the labels of `after`
-    limit: str  # what its rows count as
-    nameable: bool = False  # whether the option `columns` applies to it
+LABELS = "coflow", "src", "dst"  # these columns and `after` hold labels, and all others numbers
 
-    @property
-    def required(self) -> tuple[str, ...]:
-        return self.labels + self.numbers
+
+class Layout(NamedTuple):
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    limit: str = "flows"  # what its rows count as
+    nameable: bool = False  # whether the option `columns` applies to it
 
 
 @dataclass(frozen=True)
 class Header:
-    layout: Layout
     grid: Grid
     row: int  # the data is below this row
     cells: list[str]  # all empty if the table has no headings
+    layout: Layout = Layout()
     named: Named = field(default_factory=dict)
     counts: list[Row] = field(default_factory=list)  # the skipped rows that end in a number
 
@@ -175,7 +167,7 @@ class Header:
     @cached_property
     def headings(self) -> list[Heading]:
         given = [
-            named_heading(name, self.cells[position], position)
+            Heading(name, -1, position, _readings(self.cells[position][:200])[-1][1])
             for name, column in self.named.items()
             if (position := self.position(column)) is not None
         ]
@@ -183,6 +175,16 @@ class Header:
         names = [n for n in self.layout.required + self.layout.optional if n not in self.named]
         others = (heading_of(c, n, names) for n, c in enumerate(self.cells) if n not in taken)
         return given + [heading for heading in others if heading]
+
+    @cached_property
+    def chosen(self) -> dict[str, Heading]:
+        """For each of our columns that is there, the heading of the lowest rank."""
+        by_name = groupby(sorted(self.headings), lambda heading: heading.name)
+        return {name: min(group) for name, group in by_name}
+
+    def text(self, name: str) -> str:
+        """What the file calls our column `name`; "" if it has no such column."""
+        return self.cells[self.chosen[name].position] if name in self.chosen else ""
 
     def resembles(self, position: int, name: str) -> bool:
         """Whether this column might be our column `name`, by its heading or its first cells."""
@@ -197,8 +199,7 @@ class Header:
     def missing(self) -> list[str]:
         """The columns that are required or that the user has named, but are not there."""
         named = (name for name, column in self.named.items() if column is not None)
-        found = {heading.name for heading in self.headings}
-        return [n for n in dict.fromkeys([*self.layout.required, *named]) if n not in found]
+        return [n for n in dict.fromkeys([*self.layout.required, *named]) if n not in self.chosen]
 
 
 def cell_texts(cells: Sequence[Any]) -> list[str]:
@@ -220,16 +221,15 @@ def _has_number(cells: Sequence[Any]) -> bool:
     return any(map(is_numeric, cell_texts(cells)))
 
 
-def _stands_as_header(header: Header, above: list[Row], below: list[Row]) -> bool:
+def _stands_as_header(header: Header, above: list[Any], below: list[Any]) -> bool:
     """Whether the row can be a header, given the rows around it that are not comments."""
-    if any(_has_number(cells) for _, cells in above) and not (
-        any(_has_number(cells) for _, cells in below) or (below and not header.missing)
-    ):
+    data_follows = any(map(_has_number, below)) or (below and not header.missing)
+    if any(map(_has_number, above)) and not data_follows:
         return False  # a footer, or the last row
     cells = trimmed(header.cells)
     if cells[0].startswith(("{", "[{")):
         return False  # JSON, below a comment
-    first = trimmed(below[0][1]) if below else []
+    first = trimmed(below[0]) if below else []
     names = {cells[h.position] for h in header.headings if h.position < len(cells)}
     if _has_number(cells) and (header.missing or names <= set(first)):
         return False  # a row of data with words in it
@@ -244,19 +244,19 @@ def _stands_as_header(header: Header, above: list[Row], below: list[Row]) -> boo
 
 def _best_row(grid: Grid, layout: Layout, named: Named) -> Header | None:
     if grid.verbatim:  # Python data has its headings in row 0
-        return Header(layout, grid, 0, cell_texts(grid.top[0][1]), named)
+        return Header(grid, 0, cell_texts(grid.top[0][1]), layout, named)
     best = None
     for row, cells in grid.top:
-        header = Header(layout, grid, row, cell_texts(cells), named)
+        header = Header(grid, row, cell_texts(cells), layout, named)
         by_name = [h for h in header.headings if not isinstance(named.get(h.name), int)]
         if len(by_name) < (1 if named else 2):
             continue
         others = [(n, c) for n, c in grid.top if any(c) and not is_comment(c)]
-        above = [(n, c) for n, c in others if n < row][-SAMPLE_ROWS:]
-        below = [(n, c) for n, c in others if n > row][:SAMPLE_ROWS]
+        above = [c for n, c in others if n < row][-SAMPLE_ROWS:]
+        below = [c for n, c in others if n > row][:SAMPLE_ROWS]
         is_marked = grid.separator == " " and cells[0] in ("#", "%", "//")
-        if is_marked and below and len(trimmed(below[0][1])) == len(trimmed(cells)) - 1:
-            header = Header(layout, grid, row, header.cells[1:], named)
+        if is_marked and below and len(trimmed(below[0])) == len(trimmed(cells)) - 1:
+            header = replace(header, cells=header.cells[1:])
         if not _stands_as_header(header, above, below):
             continue
         if not header.missing and not header.cells[0].startswith("# "):
@@ -284,26 +284,23 @@ def find_header(grids: Iterable[Grid], layout: Layout, named: Named | None = Non
     return min(headers, key=lambda h: (len(h.missing), h.grid.separator == " "), default=None)
 
 # %% ../../nbs/files/13_headers.ipynb #097709a2
-def _ambiguities(header: Header, chosen: dict[str, Heading]) -> dict[str, tuple[int, int | None]]:
+def _ambiguities(header: Header) -> dict[str, tuple[int, int | None]]:
     """For each column in doubt, the two positions that it may have. None is for no column."""
     ambiguous: dict[str, tuple[int, int | None]] = {}
     for heading in header.headings:
-        best = chosen[heading.name]
+        best = header.chosen[heading.name]
         if heading != best and heading.rank == best.rank:
             ambiguous.setdefault(heading.name, (best.position, heading.position))
-    used = {heading.position for heading in chosen.values()}
+    used = {heading.position for heading in header.chosen.values()}
     for name in ("src", "dst", *header.layout.optional) if header.layout.nameable else ():
-        unused = (n for n in range(len(header.cells)) if n not in used)
-        alike = [n for n in unused if header.resembles(n, name)]
+        alike = [n for n in range(len(header.cells)) if n not in used and header.resembles(n, name)]
         if name in header.named or not alike:
             continue
-        if name not in chosen:
-            if name in header.layout.optional:
-                ambiguous[name] = alike[0], None
-        elif chosen[name].rank > 1 or bare_name(header.cells[chosen[name].position]).endswith(
-            "port"
-        ):
-            ambiguous.setdefault(name, (chosen[name].position, alike[0]))
+        chosen = header.chosen.get(name)
+        if not chosen and name in header.layout.optional:
+            ambiguous[name] = alike[0], None
+        elif chosen and (chosen.rank > 1 or bare_name(header.text(name)).endswith("port")):
+            ambiguous.setdefault(name, (chosen.position, alike[0]))
     return ambiguous
 
 # %% ../../nbs/files/13_headers.ipynb #57fbd940
@@ -319,15 +316,13 @@ def _columns_option(header: Header, choices: dict[str, int | None]) -> str:
 
 
 def _ambiguity_message(header: Header, ambiguous: dict[str, tuple[int, int | None]]) -> str:
-    def called(name: str) -> str:
-        return "parents" if name == "after" else name
+    def doubt(name: str, a: int, b: int | None) -> str:
+        called = "parents" if name == "after" else name
+        if b is None:
+            return f"{header.column_name(a)} looks like the {called}"
+        return f"both {header.column_name(a)} and {header.column_name(b)} could be the {called}"
 
-    doubts = " and ".join(
-        f"{header.column_name(a)} looks like the {called(name)}"
-        if b is None
-        else f"both {header.column_name(a)} and {header.column_name(b)} could be the {called(name)}"
-        for name, (a, b) in ambiguous.items()
-    )
+    doubts = " and ".join(doubt(name, *positions) for name, positions in ambiguous.items())
     if not header.layout.nameable:
         return f"{doubts}: rename one"
     first = _columns_option(header, {name: a for name, (a, _) in ambiguous.items()})
@@ -355,44 +350,31 @@ def _missing_message(header: Header) -> str:
     return fault
 
 
-def chosen_columns(header: Header) -> dict[str, Heading]:
-    """The heading that is used for each column."""
-    chosen: dict[str, Heading] = {}
-    for heading in sorted(header.headings):
-        chosen.setdefault(heading.name, heading)
+def check_header(header: Header) -> None:
+    """Refuse a header in which a column is missing, in doubt, or named twice."""
     faults = [_missing_message(header)] if header.missing else []
-    if ambiguous := _ambiguities(header, chosen):
+    if ambiguous := _ambiguities(header):
         faults.append(_ambiguity_message(header, ambiguous))
-    positions = [heading.position for name, heading in chosen.items() if name != "coflow"]
+    positions = [heading.position for name, heading in header.chosen.items() if name != "coflow"]
     if len(set(positions)) < len(positions):
         repeated = max(positions, key=positions.count)
         faults.append(f"{option('columns')} names column {repeated + 1} twice")
     if faults:
-        place = (
-            header.grid.at(header.row) if header.row and header.has_headings else header.grid.name
-        )
+        grid = header.grid
+        place = grid.at(header.row) if header.row and header.has_headings else grid.name
         raise InputError(f"{place}: {'. Also, '.join(faults)}")
-    return chosen
 
 # %% ../../nbs/files/13_headers.ipynb #c1a7b607
-class Shape(NamedTuple):
-    grid: Grid
-    width: int
-    row: int  # the data is below this row
-    headings: list[str]  # empty if there are none
-    counts: list[Row]  # the rows above the data that may be counts, or damaged data
-
-
-def _shape(grid: Grid, least: int) -> Shape | None:
+def _shape(grid: Grid, least: int) -> Header | None:
     def width_of(cells: Sequence[Any]) -> int:
         return len(trimmed(cells) if grid.separator == BLANKS else cells)
 
     rows = [(n, cells) for n, cells in grid.top if trimmed(cells) and not is_comment(cells)]
-    with_numbers = [cells for _, cells in rows if _has_number(cells)]
-    widths = Counter(map(width_of, reversed(with_numbers)))  # in a tie, the later row wins
+    # `mode` takes the first of equally common widths, so in a tie the later row wins.
+    widths = [width_of(cells) for _, cells in reversed(rows) if _has_number(cells)]
     if not widths:
         return None
-    width = widths.most_common(1)[0][0] if grid.separator else max(len(c) for _, c in rows)
+    width = mode(widths) if grid.separator else max(len(cells) for _, cells in rows)
     headings: list[str] = []
     counts: list[Row] = []
     for number, cells in rows:
@@ -400,7 +382,8 @@ def _shape(grid: Grid, least: int) -> Shape | None:
         fits = len(texts) >= least and (width_of(cells) == width or not grid.separator)
         if fits and any(map(is_numeric, texts)):
             above = max((n for n, _ in grid.top if n < number), default=0)
-            return Shape(grid, width, above, headings, counts)
+            header = Header(grid, above, headings or [""] * width, counts=counts)
+            return None if _is_wrong_separator(grid, above, width) else header
         headings = texts if fits else []
         if is_numeric(texts[-1]):
             counts.append((number, texts))
@@ -410,57 +393,44 @@ def _shape(grid: Grid, least: int) -> Shape | None:
 _SEPARATORS = [None, ";", "|", "\t", ",", BLANKS]  # None is for a worksheet
 
 
-def _is_wrong_separator(shape: Shape) -> bool:
+def _is_wrong_separator(grid: Grid, above: int, width: int) -> bool:
     side_by_side = re.compile(r"(^|\s)[\d.]+\s+[\d.]+($|\s)").search
-    rows = [cells for n, cells in shape.grid.top if n > shape.row and not is_comment(cells)]
-    uneven = [cells for cells in rows if len(cells) != shape.width]
+    rows = [cells for n, cells in grid.top if n > above and not is_comment(cells)]
+    uneven = [cells for cells in rows if len(cells) != width]
     all_numbers = [c for c in uneven if all(map(is_numeric, " ".join(cell_texts(c)).split()))]
     texts = (text for cells in [rows[0], *all_numbers] for text in cell_texts(cells))
-    return shape.grid.separator in ("\t", ",") and any(map(side_by_side, texts))
+    return grid.separator in ("\t", ",") and any(map(side_by_side, texts))
 
 
-def find_shape(grids: Iterable[Grid], least: int) -> Shape | None:
-    """The table whose rows have at least so many cells, if there is one."""
-    shapes = [s for grid in grids if grid.separator in _SEPARATORS and (s := _shape(grid, least))]
-    require_one_sheet(shape.grid for shape in shapes)
-    usable = [shape for shape in shapes if not _is_wrong_separator(shape)]
-    return min(usable, key=lambda s: _SEPARATORS.index(s.grid.separator), default=None)
+def find_shape(grids: Iterable[Grid], least: int) -> Header | None:
+    """Where the table begins whose rows have at least so many cells, if there is one."""
+    found = [h for grid in grids if grid.separator in _SEPARATORS and (h := _shape(grid, least))]
+    require_one_sheet(header.grid for header in found)
+    return min(found, key=lambda header: _SEPARATORS.index(header.grid.separator), default=None)
 
 
 def header_by_shape(grids: Sequence[Grid], layout: Layout, named: Named) -> Header | None:
     """The header of a table that may have no headings, or none that we know."""
-    if not (shape := find_shape(grids, least=3)):  # two ports and a size
+    if not (header := find_shape(grids, least=3)):  # two ports and a size
         return None
     places = [place for name in layout.required if isinstance(place := named.get(name), int)]
-    shape = find_shape(grids, max([3, *places])) or shape
-    if shape.headings:
-        return Header(layout, shape.grid, shape.row, shape.headings, named)
-    return Header(layout, shape.grid, shape.row, [""] * shape.width, named, shape.counts)
+    return replace(find_shape(grids, max([3, *places])) or header, layout=layout, named=named)
 
 # %% ../../nbs/files/13_headers.ipynb #9119e992
-_is_count = re.compile("[1-9][0-9]*").fullmatch
-
-
 def numbered(count: int) -> list[str]:
     return [str(n) for n in range(count)]
 
 
-def warn_of_first_row(place: str) -> None:
-    warn(f"{place} is read as data: if it counts the rows or numbers the columns, put # before it")
-
-
 def warn_if_count_differs(header: Header, rows: int) -> None:
     """Warn if the lines above a table with no headings disagree with its number of rows."""
-    if any(str(rows) in texts for _, texts in header.counts):
-        return
+    number, first = next((n, trimmed(cells)) for n, cells in header.grid.top if n > header.row)
+    is_count = first[-1:] == [str(rows - 1)] and all(re.fullmatch("[1-9][0-9]*", t) for t in first)
     if header.counts:
-        warn(
-            f"{header.grid.at(header.counts[0][0])} is skipped, but does not count the "
-            f"{rows:,} rows below it: it may be a damaged row, or the file may be cut short"
-        )
-        return
-    number, cells = next(row for row in header.grid.top if row[0] > header.row)
-    first = trimmed(cells)
-    counts = rows > 2 and first[-1] == str(rows - 1) and all(map(_is_count, first))
-    if counts or (len(first) > 3 and first == numbered(len(first))):
-        warn_of_first_row(header.grid.at(number))
+        if not any(str(rows) in texts for _, texts in header.counts):
+            warn(
+                f"{header.grid.at(header.counts[0][0])} is skipped, but does not count the "
+                f"{rows:,} rows below it: it may be a damaged row, or the file may be cut short"
+            )
+    elif (is_count and rows > 2) or (len(first) > 3 and first == numbered(len(first))):
+        advice = "if it counts the rows or numbers the columns, put # before it"
+        warn(f"{header.grid.at(number)} is read as data: {advice}")

@@ -4,7 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/files/32_in_memory.ipynb #6e55c352
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -15,7 +15,7 @@ from ..core.errors import InputError, brief, warn
 from ..core.instance import Instance
 from ..core.validation import COLUMNS, TIME_TYPES, axis_warning, row_as_dict
 from .limits import require_within
-from .table_cells import Grid, columns_grid, python_grid, records_grid
+from .table_cells import Grid, columns_grid, python_grid
 
 # %% ../../nbs/files/32_in_memory.ipynb #3ab2c0b5
 def _is_list(value: Any) -> bool:
@@ -41,38 +41,34 @@ def _is_one_matrix(items: list[Any], is_tuple: bool) -> bool:
         return False
     if not all(isinstance(v, Real) and not isinstance(v, TIME_TYPES) for row in items for v in row):
         return False
-    if (width := len(items[0])) != len(items):
-        if not isinstance(items[0], tuple):
-            if not 4 <= width <= 6:
-                raise InputError(
-                    f"{len(items)} x {width} numbers are no square matrix, nor rows of 4 to 6 "
-                    'values: give format="matrix", or name their columns with columns='
-                )
-            warn(
-                f"{len(items)} x {width} numbers are read as rows ({', '.join(COLUMNS[:width])}), "
-                'not as one demand matrix: give format="rows" or format="matrix"'
+    height, width = len(items), len(items[0])
+    rows_are_tuples = isinstance(items[0], tuple)
+    numbers = f"{height} x {width} numbers"
+    if not 4 <= width <= 6:
+        if height != width and not rows_are_tuples:
+            raise InputError(
+                f"{numbers} are no square matrix, nor rows of 4 to 6 values: "
+                'give format="matrix", or name their columns with columns='
             )
-        return False
-    if 4 <= len(items) <= 6 and not isinstance(items[0], tuple):
-        raise InputError(
-            f"{len(items)} x {len(items)} numbers could be rows or one demand matrix: "
-            'give format="rows" or format="matrix"'
-        )
-    if 4 <= width <= 6 and (is_tuple or not _looks_like_rows(np.array(items, float))):
-        warn(
-            f"{width} x {width} numbers are read as rows ({', '.join(COLUMNS[:width])}), "
-            'but could be one demand matrix: give format="rows" or format="matrix"'
-        )
-    return not 4 <= width <= 6
+        return height == width
+    as_rows = f"{numbers} are read as rows ({', '.join(COLUMNS[:width])})"
+    advice = 'give format="rows" or format="matrix"'
+    if height == width and not rows_are_tuples:
+        raise InputError(f"{numbers} could be rows or one demand matrix: {advice}")
+    if not rows_are_tuples:
+        warn(f"{as_rows}, not as one demand matrix: {advice}")
+    elif height == width and (is_tuple or not _looks_like_rows(np.array(items, float))):
+        warn(f"{as_rows}, but could be one demand matrix: {advice}")
+    return False
 
 
-def _from_matrices(matrices: Any, speeds: list[float]) -> Instance:
+def _from_matrices(matrices: Any, speeds: Sequence[float]) -> Instance:
     for matrix in matrices.values() if isinstance(matrices, Mapping) else matrices:
         require_within("ports", max(getattr(matrix, "shape", ()), default=0), "a matrix")
     return Instance.from_matrices(matrices, speeds)
 
 
-def rows_or_instance(data: Any, speeds: list[float], format: str | None) -> list[Any] | Instance:
+def rows_or_instance(data: Any, speeds: Any, format: str | None) -> list[Any] | Instance:
     """The rows, if that is what the data holds; or else the instance of its matrices."""
     if isinstance(data, set | frozenset):
         raise InputError("cannot read a set: give a list, since the order of the flows breaks ties")
@@ -101,7 +97,9 @@ def rows_grid(rows: list[Any], in_our_order: bool, name: str = "the rows") -> Gr
     if not rows:
         raise InputError("there are no coflows")
     if in_our_order or all(isinstance(row, Mapping) for row in rows):
-        grid = records_grid(name, [row_as_dict(row, n) for n, row in enumerate(rows, 1)])
+        records = [row_as_dict(row, n) for n, row in enumerate(rows, 1)]
+        headings = list(dict.fromkeys(key for record in records for key in record))
+        grid = python_grid(name, headings, [[*map(record.get, headings)] for record in records])
         return replace(grid, may_have_totals=not in_our_order)
     if not all(map(_is_list, rows)):
         raise InputError(f"{name}: each row must be a list of values, or else each a dict")
@@ -124,9 +122,7 @@ def json_grid(name: str, document: Any) -> Grid:
         document = rows
     if isinstance(document, dict) and document and all(map(str.isdecimal, document)):
         document = list(document.values())
-    if isinstance(document, dict) and not any(
-        isinstance(v, list | dict) for v in document.values()
-    ):
+    if isinstance(document, dict) and not {list, dict} & set(map(type, document.values())):
         document = [document] if len(document) > 2 else None
     if isinstance(document, list) and document:
         return rows_grid(document, in_our_order=False, name=name)

@@ -6,42 +6,40 @@ __all__ = []
 # %% ../../nbs/files/18_matrix_files.ipynb #a8d81b8b
 import io
 import re
-from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from math import isqrt
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from coflow_nb.core.errors import InputError, brief, option, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats
-from coflow_nb.core.validation import as_numbers, port_order, warn_if_merged
+from coflow_nb.core.validation import as_numbers, label_fields
 from coflow_nb.files.columns import warn_of_notes
 from coflow_nb.files.decimals import Decimals
-from coflow_nb.files.headers import Shape, cell_texts, find_shape, is_numeric, numbered, trimmed
+from coflow_nb.files.headers import Header, cell_texts, find_shape, is_numeric, numbered, trimmed
 from coflow_nb.files.labels import cell_text, is_spreadsheet_error, unguarded
 from coflow_nb.files.limits import require_within
 from coflow_nb.files.quantities import NUMBER
+from coflow_nb.files.scales import Request, new_instance
 from coflow_nb.files.sources import Source
-from coflow_nb.files.table_cells import SHEET_COLUMNS, Grid, Row, is_comment
+from coflow_nb.files.table_cells import SHEET_COLUMNS, Grid, Row, grids, is_comment
 
 # %% ../../nbs/files/18_matrix_files.ipynb #ccc78888
-def _find_shape(name: str, grids: Sequence[Grid]) -> Shape:
-    if not (shape := find_shape(grids, least=3) or find_shape(grids, least=2)):
-        raise InputError(f"{name} holds no matrix: it needs rows of two or more numbers")
-    return shape
-
-
-def _rows(shape: Shape) -> tuple[list[str], list[Row]]:
-    """The headings, if there are any, and the rows, each with the same number of cells."""
-    grid = shape.grid
+def _rows(source: Source, sheet: str | None) -> tuple[Header, list[Row]]:
+    """The header, with no cells if there are no headings; and the rows, all of one width."""
+    found = list(grids(source, sheet))
+    if not (header := find_shape(found, least=3) or find_shape(found, least=2)):
+        raise InputError(f"{source.name} holds no matrix: it needs rows of two or more numbers")
+    grid = header.grid
+    headings = trimmed(header.cells)
     rows: list[Row] = []
-    for number, cells in grid.below(shape.row):
+    for number, cells in grid.below(header.row):
         if trimmed(cells) not in ([], ["\x1a"]) and not is_comment(cells):
             rows.append((number, cells))
             require_within("flows", len(rows) * len(rows[0][1]), grid.name)
-    width = max(len(shape.headings), len(trimmed(rows[0][1])))
+    width = max(len(headings), len(trimmed(rows[0][1])))
     end = len(rows)
     while len(texts := trimmed(rows[end - 1][1])) != width and not any(map(is_numeric, texts[1:])):
         if is_numeric(texts[0]) or end == 1:
@@ -55,36 +53,28 @@ def _rows(shape: Shape) -> tuple[list[str], list[Row]]:
         filled = len(trimmed(cells))
         if filled > width or (grid.separator and len(cells) < width):
             raise InputError(f"{grid.at(number)} has {filled} values, and others {width}")
-    margin = 0
-    while not any(cell_text(cells[margin]).strip() for _, cells in rows if margin < len(cells)):
-        margin += 1
-    padded: list[Row] = [(number, [*cells, *[""] * width][margin:width]) for number, cells in rows]
-    return shape.headings[margin:], padded
+    padded: list[Row] = [(number, [*cells, *[""] * width][:width]) for number, cells in rows]
+    margin = next(n for n in range(width) if any(trimmed([cells[n]]) for _, cells in padded))
+    return replace(header, cells=headings[margin:]), [(n, cells[margin:]) for n, cells in padded]
 
 
 def _sizes(grid: Grid, rows: list[Row], decimal: str | None) -> Floats:
     """The cells as a matrix of numbers, with NaN for an empty one."""
     decimals = Decimals(decimal, grid.separator)
     for number, cells in rows:
-        decimals.add("size", cells, partial(lambda number, _: grid.at(number), number))
+        decimals.add("size", cells, grid.places([number] * len(cells)))
     return decimals.columns()["size"].reshape(len(rows), -1)
 
 
-def _checked_sizes(size: Floats, places: Sequence[str]) -> Floats:
-    """The sizes in one flat array, if all are valid. `places` names each row."""
-
-    def where(cell: int) -> str:
-        return places[cell // size.shape[1]]
-
+def _checked_sizes(size: Floats, grid: Grid, rows: list[Row]) -> Floats:
+    """The sizes of these rows in one flat array, if all are valid."""
+    where = grid.places(np.repeat([number for number, _ in rows], size.shape[1]))
     if (empty := np.isnan(size)).any():
         raise InputError(f"{where(int(empty.argmax()))}: a cell is empty: write 0 for no flow")
     return as_numbers(size.ravel(), "size", where, positive=False)
 
 # %% ../../nbs/files/18_matrix_files.ipynb #3e7cd739
-class _Labelled(NamedTuple):
-    above: list[str]  # the outputs' names; empty if there are none
-    beside: list[str]  # the inputs' names; empty if there are none
-    rows: list[Row]  # without the names
+Names = list[str]
 
 
 def _counts_up(texts: list[str]) -> bool:
@@ -92,9 +82,7 @@ def _counts_up(texts: list[str]) -> bool:
     return plain in (numbered(len(texts)), numbered(len(texts) + 1)[1:])
 
 
-def _may_have_numbers_as_names(
-    first_row: list[str], first_column: list[str], rows: list[Row]
-) -> bool:
+def _may_have_numbers_as_names(first_row: Names, first_column: Names, rows: list[Row]) -> bool:
     """Whether the first row and column are the same list, and not just because of symmetry."""
     names = first_row[1:]
     if names != first_column[1:] or len(set(names)) < max(len(names), 2):
@@ -103,73 +91,73 @@ def _may_have_numbers_as_names(
     return _counts_up(names) or cells != [list(column) for column in zip(*cells, strict=True)]
 
 
-def _row_above(shape: Shape) -> list[str]:
-    rows = [cells for n, cells in shape.grid.top if n <= shape.row and not is_comment(cells)]
+def _row_above(header: Header) -> list[str]:
+    rows = [cells for n, cells in header.grid.top if n <= header.row and not is_comment(cells)]
     return next((texts for cells in reversed(rows) if (texts := trimmed(cells))), [])
 
 
-def _split_off_names(
-    shape: Shape, headings: list[str], rows: list[Row], stated: list[str]
-) -> _Labelled:
+def _has_corner(first_row: Names, first_column: Names, place: str) -> bool:
+    """Whether the first cell is a corner, with names to its right and below it."""
+    corner, *above = first_row
+    beside = first_column[1:]
+    is_failed_size = is_spreadsheet_error(corner) or corner.lower() in ("na", "n/a", "nan", "inf")
+    if not beside or is_numeric(corner) or is_failed_size:
+        return False
+    same_names = sorted(above) == sorted(beside)
+    names_in_common = len(set(above) & set(beside)) >= max(2, len(beside) - 1)
+    has_words = not all(map(is_numeric, above))
+    if corner and not same_names and not (names_in_common and has_words):
+        return False
+    if not (has_words or _counts_up(above) or (same_names and not corner)):
+        warn(f"{place} is read as names, since it begins with no number")
+    return True
+
+
+def _find_names(header: Header, rows: list[Row], stated: Names) -> tuple[Names, Names, list[Row]]:
+    """The names above the matrix and beside it, each empty if there are none; and its rows."""
+    headings = header.cells
     first_row = cell_texts(rows[0][1])
     first_column = [cell_text(cells[0]).strip() for _, cells in rows]
     height, width = len(rows), len(first_row)
     is_stated_whole = stated == [str(height), str(width)]
 
-    def without_first_column(rows: list[Row]) -> list[Row]:
-        return [(number, cells[1:]) for number, cells in rows]
-
-    def warn_of_guess(which: str, whole: str) -> None:
+    def warn_of_guess(which: str) -> None:
         if not stated:
             warn(
-                f"{shape.grid.name}: the first {which} is read as the ports' numbers. "
-                f"If it holds sizes, write the shape, {whole}, on a line above the matrix"
+                f"{header.grid.name}: the first {which} is read as the ports' numbers. "
+                f"If it holds sizes, write the shape, {height} {width}, on a line above the matrix"
             )
 
-    corner = first_row[0]
-    is_failed_size = is_spreadsheet_error(corner) or corner.lower() in ("na", "n/a", "nan", "inf")
-    if not headings and height > 1 and not is_numeric(corner) and not is_failed_size:
-        same_names = sorted(first_row[1:]) == sorted(first_column[1:])
-        names_in_common = len(set(first_row[1:]) & set(first_column[1:])) >= max(2, height - 2)
-        has_words = not all(map(is_numeric, first_row[1:]))
-        if not corner or same_names or (names_in_common and has_words):
-            if not (has_words or _counts_up(first_row[1:]) or (same_names and not corner)):
-                warn(
-                    f"{shape.grid.at(rows[0][0])} is read as names, since it begins with no number"
-                )
-            return _Labelled(first_row[1:], first_column[1:], without_first_column(rows[1:]))
-    short = _row_above(shape) if not headings else []
-    has_short_row = len(short) == width - 1 and (
-        short == first_column or not any(map(is_numeric, short))
-    )
+    if not headings and _has_corner(first_row, first_column, header.grid.at(rows[0][0])):
+        return first_row[1:], first_column[1:], rows[1:]
+    short = _row_above(header) if not headings else []
+    if len(short) != width - 1 or (short != first_column and any(map(is_numeric, short))):
+        short = []  # it is no row of names that lacks only the corner
     if (headings and not headings[0]) or not any(map(is_numeric, first_column)):
-        above = headings[1:] or (short if has_short_row and len(short) > 1 else [])
-        return _Labelled(above, first_column, without_first_column(rows))
+        return headings[1:] or (short if len(short) > 1 else []), first_column, rows
     if height == width - 1 and not is_stated_whole:
-        if has_short_row and (short == first_column or _counts_up(first_column)):
-            return _Labelled(short, first_column, without_first_column(rows))
+        if short and (short == first_column or _counts_up(first_column)):
+            return short, first_column, rows
         if _counts_up(first_column) and height > 1:
-            warn_of_guess("column", f"{height} {width}")
-            return _Labelled(headings[1:], first_column, without_first_column(rows))
+            warn_of_guess("column")
+            return headings[1:], first_column, rows
     if height == width + 1 and not headings and not is_stated_whole and _counts_up(first_row):
-        warn_of_guess("row", f"{height} {width}")
-        return _Labelled(first_row, [], rows[1:])
+        warn_of_guess("row")
+        return first_row, [], rows[1:]
     if not stated and _may_have_numbers_as_names(first_row, first_column, rows):
         warn(
-            f"{shape.grid.name}: the first row and column are read as sizes. If they number the "
+            f"{header.grid.name}: the first row and column are read as sizes. If they number the "
             f"ports, empty the corner; if not, write the shape, {height} {width}, on a line above"
         )
-    return _Labelled(headings, [], rows)
+    return headings, [], rows
 
 
-def _port_names(name: str, labelled: _Labelled) -> tuple[list[str], list[str], str]:
+def _port_names(name: str, above: Names, beside: Names, size: Floats) -> tuple[Names, Names, str]:
     """The names of the inputs and of the outputs, and where they came from."""
-    above, beside = ([*map(unguarded, names)] for names in labelled[:2])
-    height, width = len(labelled.rows), len(labelled.rows[0][1])
-    origin = "its ports are numbered from 0"
-    if above or beside:
-        sides = ["the first row"] * bool(above) + ["the first column"] * bool(beside)
-        origin = f"its ports are named by {' and '.join(sides)}"
+    above, beside = [*map(unguarded, above)], [*map(unguarded, beside)]
+    height, width = size.shape
+    sides = " and ".join(["the first row"] * bool(above) + ["the first column"] * bool(beside))
+    origin = f"its ports are named by {sides}" if sides else "its ports are numbered from 0"
     if height == width and above and _counts_up(beside) and not any(map(is_numeric, above)):
         beside = above  # the first column only numbers the rows
     inputs = beside or (above if height == len(above) else numbered(height))
@@ -191,9 +179,7 @@ def _adds_up(size: Floats, row: int) -> bool:
     return bool(others.any() and close.all())
 
 
-def without_totals(
-    name: str, size: Floats, inputs: list[str], outputs: list[str]
-) -> tuple[Any, Any]:
+def without_totals(name: str, size: Floats, inputs: Names, outputs: Names) -> list[list[int]]:
     """The numbers of the rows, and of the columns, that are not totals."""
     kept = []
     for what, matrix, names in ("row", size, inputs), ("column", size.T, outputs):
@@ -207,26 +193,25 @@ def without_totals(
     unchanged = size.shape == tuple(map(len, kept))
     if unchanged and min(size.shape) > 2 and _adds_up(size, -1) and _adds_up(size.T, -1):
         warn(f"{name}: the last row and column add up the others, but are read as a port")
-    return kept[0], kept[1]
+    return kept
 
 # %% ../../nbs/files/18_matrix_files.ipynb #c22b9124
-def _stated_shape(shape: Shape, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+def _stated_shape(header: Header, rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The lines that state the shape, and the rows of the matrix.
 
     Above a matrix of two columns such a line looks like a row. It is taken for the shape
     if it fits the rest, and the whole is not square.
     """
-    if trimmed(rows[0][1]) == [str(len(rows) - 1), "2"] and len(rows) != 2 and not shape.counts:
+    if trimmed(rows[0][1]) == [str(len(rows) - 1), "2"] and len(rows) > 2 and not header.counts:
         return [(rows[0][0], trimmed(rows[0][1]))], rows[1:]
     row_names = [cell_text(cells[0]).strip() for _, cells in rows]
-    lines = [(n, texts) for n, texts in shape.counts if all(map(is_numeric, texts[1:]))]
+    lines = [(n, texts) for n, texts in header.counts if all(map(is_numeric, texts[1:]))]
     return [(n, texts) for n, texts in lines if len(texts) < 2 or texts != row_names], rows
 
 
 def _warn_of_not_square(name: str, height: int, width: int) -> None:
     advice = "Look for row numbers, totals or a missing row"
-    if width > 3 and isqrt(width) ** 2 == width:
-        side = isqrt(width)
+    if width > 3 and (side := isqrt(width)) ** 2 == width:
         advice = f"If each line is a {side} x {side} matrix, give {option('format', 'matrices')}"
     elif 3 <= width <= 6 and height > width:
         advice = f"If each row is a flow, give {option('columns')} in place of {option('format')}"
@@ -236,70 +221,62 @@ def _warn_of_not_square(name: str, height: int, width: int) -> None:
     )
 
 
-def _instance(coflow: Any, src: Any, dst: Any, size: Any, ports: Any, speeds: Any) -> Instance:
-    labels = tuple(numbered(int(coflow.max(initial=0)) + 1))
-    release, weight = np.zeros(len(labels)), np.ones(len(labels))
-    return Instance(coflow, src, dst, size, release, weight, speeds, labels, tuple(ports))
+def _instance(name: str, flows: tuple[Any, ...], ports: Any, request: Request) -> Instance:
+    """From the columns coflow, src, dst and size. Each coflow has release 0 and weight 1."""
+    labels = numbered(int(flows[0].max(initial=0)) + 1)
+    return new_instance(name, flows, 0, 1, request.speeds, labels, ports)
 
 
-def read_matrix(
-    name: str, grids: Sequence[Grid], speeds: list[float], decimal: str | None
-) -> tuple[Instance, str]:
+def read_matrix(source: Source, request: Request) -> tuple[Instance, str]:
     """One coflow, from the matrix in a text file or a worksheet; and how it was understood."""
-    shape = _find_shape(name, grids)
-    headings, rows = _rows(shape)
-    shape_lines, rows = _stated_shape(shape, rows)
+    name = source.name
+    header, rows = _rows(source, request.options.sheet)
+    shape_lines, rows = _stated_shape(header, rows)
     stated = [text for _, texts in shape_lines for text in texts]
-    labelled = _split_off_names(shape, headings, rows, stated)
-    if not labelled.rows[0][1]:
+    above, beside, rows = _find_names(header, rows, stated)
+    rows = [(number, cells[1:] if beside else cells) for number, cells in rows]
+    if not rows[0][1]:
         raise InputError(f"{name} holds no matrix: it has names, but no sizes")
-    size = _sizes(shape.grid, labelled.rows, decimal)
-    inputs, outputs, origin = _port_names(name, labelled)
+    size = _sizes(header.grid, rows, request.options.decimal)
+    inputs, outputs, origin = _port_names(name, above, beside, size)
     kept_rows, kept_columns = without_totals(name, size, inputs, outputs)
     height, width = len(kept_rows), len(kept_columns)
-    places = [shape.grid.at(labelled.rows[n][0]) for n in kept_rows]
-    size = _checked_sizes(size[np.ix_(kept_rows, kept_columns)], places)
+    rows = [rows[n] for n in kept_rows]
+    size = _checked_sizes(size[np.ix_(kept_rows, kept_columns)], header.grid, rows)
     if stated and [str(height), str(width)] not in (stated, stated * 2):
         raise InputError(
-            f"{shape.grid.at(shape_lines[0][0])}: {' '.join(stated):.60} is not the shape of "
+            f"{header.grid.at(shape_lines[0][0])}: {' '.join(stated):.60} is not the shape of "
             f"the matrix below it, which is {height} x {width}, nor a full row of it"
         )
     if height != width and not stated:
         _warn_of_not_square(name, height, width)
-    inputs = [inputs[n] for n in kept_rows]
-    outputs = [outputs[n] for n in kept_columns]
-    ports = {port: n for n, port in enumerate(sorted({*inputs, *outputs}, key=port_order))}
-    src = np.repeat([ports[port] for port in inputs], width)
-    dst = np.tile([ports[port] for port in outputs], height)
-    instance = _instance(np.zeros_like(src), src, dst, size, ports, speeds)
+    ports = label_fields([], [inputs[n] for n in kept_rows], [outputs[n] for n in kept_columns])
+    src, dst = np.repeat(ports["src"], width), np.tile(ports["dst"], height)
+    flows = np.zeros_like(src), src, dst, size
+    instance = _instance(name, flows, ports["port_labels"], request)
     return instance, f"one {height} x {width} matrix; {origin}"
 
 # %% ../../nbs/files/18_matrix_files.ipynb #3ade8bf7
-def read_matrices(
-    name: str, grids: Sequence[Grid], speeds: list[float], decimal: str | None
-) -> tuple[Instance, str]:
+def read_matrices(source: Source, request: Request) -> tuple[Instance, str]:
     """A coflow for each line; and how the file was understood."""
-    shape = _find_shape(name, grids)
-    headings, rows = _rows(shape)
+    header, rows = _rows(source, request.options.sheet)
     width = len(rows[0][1])
     if (ports := isqrt(width)) ** 2 != width:
         raise InputError(
-            f"{shape.grid.at(rows[0][0])} has {width} values, which are no square matrix: "
+            f"{header.grid.at(rows[0][0])} has {width} values, which are no square matrix: "
             f"one of {ports} x {ports} has {ports**2}, with no time or name before them"
         )
-    if not headings and len(rows) > 1 and cell_texts(rows[0][1]) == numbered(width):
-        warn(f"{shape.grid.at(rows[0][0])} is read as a matrix: if it is a header, delete it")
-    for number, texts in shape.counts:
+    if not header.cells and len(rows) > 1 and cell_texts(rows[0][1]) == numbered(width):
+        warn(f"{header.grid.at(rows[0][0])} is read as a matrix: if it is a header, delete it")
+    for number, texts in header.counts:
         if not {str(len(rows)), str(ports)} & set(texts) or len(texts) > 3:
-            warn(f"{shape.grid.at(number)} is skipped: it has {len(texts)} values, not {width}")
-    size = _checked_sizes(_sizes(shape.grid, rows, decimal), [shape.grid.at(n) for n, _ in rows])
+            warn(f"{header.grid.at(number)} is skipped: it has {len(texts)} values, not {width}")
+    size = _checked_sizes(_sizes(header.grid, rows, request.options.decimal), header.grid, rows)
     coflow, src, dst = np.indices((len(rows), ports, ports), np.int32).reshape(3, -1)
-    instance = _instance(coflow, src, dst, size, numbered(ports), speeds)
+    instance = _instance(source.name, (coflow, src, dst, size), numbered(ports), request)
     count = "one matrix" if len(rows) == 1 else f"{len(rows):,} matrices"
-    return (
-        instance,
-        f"{count} of {ports} x {ports}, one on each line; the ports are numbered from 0",
-    )
+    understood = f"{count} of {ports} x {ports}, one on each line; the ports are numbered from 0"
+    return instance, understood
 
 # %% ../../nbs/files/18_matrix_files.ipynb #9646bde3
 def _matrix_market_text(source: Source) -> str:
@@ -326,7 +303,7 @@ def _matrix_market_text(source: Source) -> str:
     return "\n".join(kept) + "\n"
 
 
-def read_matrix_market(source: Source, speeds: list[float]) -> tuple[Instance, str]:
+def read_matrix_market(source: Source, request: Request) -> tuple[Instance, str]:
     """One coflow, from a Matrix Market file; and how it was understood."""
     from scipy import io as scipy_io
     from scipy.sparse import coo_array
@@ -350,9 +327,11 @@ def read_matrix_market(source: Source, speeds: list[float]) -> tuple[Instance, s
 
     size = as_numbers(matrix.data[order], "size", where, positive=False)
     ports = numbered(max(height, width) + 1)[1:]
-    instance = _instance(np.zeros_like(src), src, dst, size, ports, speeds)
-    warn_if_merged(source.name, np.count_nonzero(size), instance.n_flows)
+    instance = _instance(source.name, (np.zeros_like(src), src, dst, size), ports, request)
     if height != width:
         warn(f"{source.name}: the matrix is {height} x {width}, and not square")
     kind = "symmetric " * (symmetry == "symmetric")
     return instance, f"one {kind}{height} x {width} matrix in Matrix Market; its ports count from 1"
+
+
+READERS = {"matrix": read_matrix, "matrices": read_matrices, "matrix-market": read_matrix_market}

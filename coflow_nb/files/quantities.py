@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ..core.errors import InputError, brief, warn
 from ..core.units import bytes_in
 from ..core.validation import as_speeds
@@ -18,11 +20,16 @@ from .limits import require_within
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 
 
+def _listed(speeds: Any) -> list[Any]:
+    if isinstance(speeds, str):
+        return speeds.split(",") if speeds.strip() else []
+    speeds = speeds.values() if isinstance(speeds, Mapping) else speeds
+    return list(speeds) if np.iterable(speeds) else [speeds]
+
+
 def has_units(speeds: Any) -> bool:
     """Whether any of these speeds has a unit, so that sizes must be in MB."""
-    speeds = speeds.values() if isinstance(speeds, Mapping) else speeds
-    given = speeds if isinstance(speeds, Iterable) and not isinstance(speeds, str) else [speeds]
-    return any(isinstance(speed, str) and "b" in speed.lower() for speed in given)
+    return any(isinstance(speed, str) and "b" in speed.lower() for speed in _listed(speeds))
 
 
 def _speed(text: str) -> float:
@@ -43,14 +50,7 @@ def parse_speeds(speeds: str | float | Iterable[Any]) -> list[float]:
     """
     if isinstance(speeds, set | frozenset | bytes) or getattr(speeds, "ndim", 1) > 1:
         raise InputError(f"speeds must be a list with one speed for each core, not {brief(speeds)}")
-    if isinstance(speeds, Mapping):
-        speeds = speeds.values()
-    if isinstance(speeds, str):
-        speeds = speeds.split(",") if speeds.strip() else []
-    try:
-        given: list[Any] = list(speeds)  # type: ignore[arg-type]
-    except TypeError:
-        given = [speeds]
+    given = _listed(speeds)
     require_within("cores", len(given), "speeds")
     for text in given[1:]:
         if isinstance(text, str) and re.match(r"0\d", text):
@@ -71,6 +71,7 @@ _TIMES = {
     "us µs μs microseconds": Fraction(1, 10**6),
     "ns nanoseconds": Fraction(1, 10**9),
 }
+TIME_UNITS = "s, ms, us, ns, min, h or days"  # as messages list them
 
 
 def seconds_in(unit: str) -> Fraction | None:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import TYPE_CHECKING, Any
@@ -17,9 +18,9 @@ from .coflowlib import is_coflowlib, read_coflowlib
 from .fetching import located
 from .limits import require_within
 from .quantities import has_units, parse_speeds
-from .reading_options import FILE_FORMATS, MATRIX_FORMATS, Options
-from .scales import Scale, SpeedKind, rescaled, warn_if_units_unlikely
-from .sources import Source, opened, refuse_control_bytes
+from .reading_options import FILE_FORMATS, MATRIX_FORMATS, READING_OPTIONS, Options
+from .scales import LATE_RELEASE, Request, rescaled, warn_if_units_unlikely
+from .sources import Source, is_json, opened, refuse_control_bytes
 from .traces import PARSERS, begins_with_shuffles, read_trace, trace_format
 
 if TYPE_CHECKING:
@@ -38,9 +39,8 @@ def _not_recognised(source: Source, format: str | None) -> InputError:
         if not (first := [brief(line) for line in islice(filled, 2)]):
             return InputError(f"{source.name} is empty")
         found = f" It begins {' and then '.join(first)}."
-    others = (
-        f", and it is neither JSON, Matrix Market, CoflowLib nor a trace ({', '.join(PARSERS)})"
-    )
+    traces = ", ".join(PARSERS)
+    others = f", and it is neither JSON, Matrix Market, CoflowLib nor a trace ({traces})"
     return InputError(
         f"{source.name} is not recognised: no header names the columns coflow, src, dst and size"
         f"{'' if format else others}.{found} If its rows are flows, give the columns' positions, "
@@ -48,6 +48,9 @@ def _not_recognised(source: Source, format: str | None) -> InputError:
         f"(or {option('each_flow', True)} in place of coflow). If it is one demand matrix, "
         f"give {option('format', 'matrix')}; if each line is one, {option('format', 'matrices')}"
     )
+
+
+_MATRIX_MARKET = re.compile(r"(?im)^\s*%+ ?MatrixMarket\b")
 
 
 def _evident_format(source: Source, options: Options) -> str | None:
@@ -59,11 +62,11 @@ def _evident_format(source: Source, options: Options) -> str | None:
         raise InputError(f"{source.name} is not in the {format} format")
     if source.is_workbook:
         return format
-    if format in (None, *MATRIX_FORMATS) and source.is_matrix_market:
+    if format in (None, *MATRIX_FORMATS) and _MATRIX_MARKET.search(next(source.blocks())[:4096]):
         return "matrix-market"
     if format is not None:
         return format
-    if source.is_json:
+    if is_json(source):
         return "json"
     if options.columns:
         return None
@@ -89,7 +92,7 @@ def _detect(source: Source, options: Options) -> str | Header:
     raise _not_recognised(source, format)
 
 # %% ../../nbs/files/33_reading.ipynb #4948ec93
-Speeds = list[float] | None
+Report = Callable[[str], None]
 
 
 def _refuse_table_options(options: Options, what: str) -> None:
@@ -100,81 +103,58 @@ def _refuse_table_options(options: Options, what: str) -> None:
         raise InputError(f"{option('relative_deadlines', True)} is for tables, not for {what}")
 
 
-def _from_built(
-    instance: Instance, name: str, speeds: Speeds, kind: SpeedKind, options: Options
-) -> Instance:
-    """An instance that has speeds of its own, unless new ones are given."""
-    if speeds is None:
-        return rescaled(instance, name, options, "bare")
-    return rescaled(instance.replace(speeds=speeds), name, options, kind)
+def _from_built(instance: Instance, name: str, request: Request, has_speeds: bool) -> Instance:
+    """An instance that may have speeds of its own, which any given ones replace."""
+    if request.kind == "none":
+        return rescaled(instance, name, request.options, "bare" if has_speeds else "none")
+    return rescaled(instance.replace(speeds=request.speeds), name, request.options, request.kind)
 
 
-def _from_grid(grid: Grid, speeds: list[float], kind: SpeedKind, options: Options) -> Instance:
+def _from_grid(grid: Grid, request: Request) -> Instance:
     from coflow_nb.files.flow_tables import flow_header, read_flows
 
-    header = flow_header([grid], options)
+    header = flow_header([grid], request.options)
     assert header  # Python data always has one, if only with columns missing
-    return read_flows(header, speeds, kind, options)
+    return read_flows(header, request)
 
 
-_DATE_IN_MILLISECONDS = 1e11  # as seconds, this would be past the year 5000
-
-
-def _from_json(
-    file: Source, speeds: Speeds, kind: SpeedKind, options: Options
-) -> tuple[Instance, bool]:
+def _from_json(file: Source, request: Request) -> tuple[Instance, bool]:
     from coflow_nb.files.in_memory import json_grid
     from coflow_nb.files.saving import is_saved, parse_json, read_json
 
     document = parse_json(file)
     if not is_saved(document):
-        instance = _from_grid(json_grid(file.name, document), speeds or [1.0], kind, options)
+        instance = _from_grid(json_grid(file.name, document), request)
         last = instance.release.max() + float(instance.units.origin)
-        if "release" in instance.units.assumed and last > _DATE_IN_MILLISECONDS:
+        if "release" in instance.units.assumed and last > LATE_RELEASE:
             needed = option("release_unit", "ms")
             warn(f"{file.name}: if the releases are dates from pandas, they need {needed}")
-        return instance, speeds is not None
-    _refuse_table_options(options, f"{file.name}, which `save` wrote")
+        return instance, False
+    _refuse_table_options(request.options, f"{file.name}, which `save` wrote")
     item, has_speeds = read_json(file, document)
     instance = item if isinstance(item, Instance) else item.instance
-    if has_speeds or speeds is not None:
-        return _from_built(instance, file.name, speeds, kind, options), True
-    return rescaled(instance, file.name, options, kind), False
+    return _from_built(instance, file.name, request, has_speeds), has_speeds
 
 
-def _from_matrix_file(
-    file: Source, format: str, speeds: list[float], options: Options
-) -> tuple[Instance, str]:
-    from coflow_nb.files.matrix_files import read_matrices, read_matrix, read_matrix_market
-    from coflow_nb.files.table_cells import grids
-
-    if format == "matrix-market":
-        return read_matrix_market(file, speeds)
-    reader = read_matrix if format == "matrix" else read_matrices
-    return reader(file.name, list(grids(file, options.sheet)), speeds, options.decimal)
-
-
-def _from_file(
-    file: Source, speeds: Speeds, kind: SpeedKind, options: Options, report: Callable[[str], None]
-) -> tuple[Instance, bool]:
-    found = _detect(file, options)
-    cores = speeds or [1.0]
-    given = speeds is not None
+def _from_file(file: Source, request: Request, report: Report) -> tuple[Instance, bool]:
+    """The instance, and whether the file has speeds of its own."""
+    found = _detect(file, request.options)
     if not isinstance(found, str):
         from coflow_nb.files.flow_tables import read_flows
 
-        return read_flows(found, cores, kind, options), given
+        return read_flows(found, request), False
     if found == "json":
-        return _from_json(file, speeds, kind, options)
-    _refuse_table_options(options, f"{file.name}, which is in the {found} format")
+        return _from_json(file, request)
+    _refuse_table_options(request.options, f"{file.name}, which is in the {found} format")
     if found in PARSERS:
-        return read_trace(file, found, cores, Scale(file.name, options, kind, "MB", "ms")), given
+        return read_trace(file, found, request), False
     if found == "coflowlib":
-        scale = Scale(file.name, options, kind if given else "bare", "", "")
-        return read_coflowlib(file, speeds, scale), True
-    instance, understood = _from_matrix_file(file, found, cores, options)
+        return read_coflowlib(file, request), True
+    from coflow_nb.files.matrix_files import READERS
+
+    instance, understood = READERS[found](file, request)
     report(f"{file.name} is read as {understood}")
-    return rescaled(instance, file.name, options, kind), given
+    return rescaled(instance, file.name, request.options, request.kind), False
 
 
 def _frame_as_matrix(frame: Any) -> Any:
@@ -190,32 +170,30 @@ def _frame_as_matrix(frame: Any) -> Any:
     return size[np.ix_(*without_totals("the DataFrame", size, *names))]
 
 
-def _from_python(data: Any, speeds: list[float], kind: SpeedKind, options: Options) -> Instance:
-    from coflow_nb.files import in_memory
+def _from_python(data: Any, request: Request) -> Instance:
+    from coflow_nb.files.in_memory import is_columns, rows_grid, rows_or_instance
     from coflow_nb.files.table_cells import columns_grid, frame_grid
 
+    options, kind, speeds = request
     if hasattr(data, "columns") and hasattr(data, "iloc"):
         if options.format != "matrix":
-            return _from_grid(frame_grid(data), speeds, kind, options)
+            return _from_grid(frame_grid(data), request)
         data = _frame_as_matrix(data)
-    if in_memory.is_columns(data):
-        return _from_grid(columns_grid("the columns", data), speeds, kind, options)
-    is_table = bool(options.columns or options.each_flow)
-    found = in_memory.rows_or_instance(
-        data, speeds, options.format or ("rows" if is_table else None)
-    )
-    if isinstance(found, Instance):
-        _refuse_table_options(options, "demand matrices")
-        return rescaled(found, "the data", options, kind)
-    grid = in_memory.rows_grid(found, in_our_order=not options.columns)
-    return _from_grid(grid, speeds, kind, options)
+    if is_columns(data):
+        return _from_grid(columns_grid("the columns", data), request)
+    is_table = options.columns or options.each_flow
+    found = rows_or_instance(data, speeds, options.format or ("rows" if is_table else None))
+    if not isinstance(found, Instance):
+        return _from_grid(rows_grid(found, in_our_order=not options.columns), request)
+    _refuse_table_options(options, "demand matrices")
+    return rescaled(found, "the data", options, kind)
 
 
 NO_SPEEDS = "the cores' speeds are not given: add them"
 
 
 def read_any(
-    source: Any, speeds: Any = None, report: Callable[[str], None] = log.info, **named: Any
+    source: Any, speeds: Any = None, report: Report = log.info, **named: Any
 ) -> tuple[Instance, bool]:
     """The instance, and whether its speeds are real. The named arguments are the `Options`.
 
@@ -223,30 +201,31 @@ def read_any(
     """
     options = Options(**named)
     speeds = list(speeds) if isinstance(speeds, Iterator) else speeds
-    cores = None if speeds is None else parse_speeds(speeds)
-    kind: SpeedKind = "none" if cores is None else "units" if has_units(speeds) else "bare"
+    request = Request(options, "none")
+    if speeds is not None:
+        request = Request(options, "units" if has_units(speeds) else "bare", parse_speeds(speeds))
     is_file = isinstance(source, str | os.PathLike) or hasattr(type(source), "read")
     if options.format is not None:
         formats = FILE_FORMATS if is_file else ("rows", "matrix", "matrices")
         require_choice("format", options.format, formats)
     name = "the data"
-    has_speeds = cores is not None or isinstance(source, Instance)
+    has_speeds = isinstance(source, Instance)
     if isinstance(source, Instance):
         _refuse_table_options(options, "an Instance")
-        instance = _from_built(source, name, cores, kind, options)
+        instance = _from_built(source, name, request, has_speeds)
     elif is_file:
         with opened(located(source), options.encoding) as file:
             name = file.name
             log.info("reading %s", name)
-            instance, has_speeds = _from_file(file, cores, kind, options, report)
+            instance, has_speeds = _from_file(file, request, report)
     else:
-        instance = _from_python(source, cores or [1.0], kind, options)
+        instance = _from_python(source, request)
     for what in "flows", "coflows", "ports":
         require_within(what, getattr(instance, f"n_{what}"), name)
-    warn_if_units_unlikely(instance, name, options, kind)
+    warn_if_units_unlikely(instance, name, request)
     if options.local_flows == "free":
         instance = instance.replace(size=instance.size * (instance.src != instance.dst))
-    return instance, has_speeds
+    return instance, has_speeds or speeds is not None
 
 # %% ../../nbs/files/33_reading.ipynb #9ccdb0cc
 @progress_bar()
@@ -292,21 +271,8 @@ def read(
     >>> cf.read([("A", 0, 1, 500), ("B", 0, 2, 250)], speeds="1Gbps,400Mbps")
     Instance(coflows=2, flows=2, ports=3, cores=2)
     """
-    instance, has_speeds = read_any(
-        source,
-        speeds,
-        format=format,
-        encoding=encoding,
-        decimal=decimal,
-        sheet=sheet,
-        columns=columns,
-        each_flow=each_flow,
-        size_unit=size_unit,
-        release_unit=release_unit,
-        from_first_release=from_first_release,
-        relative_deadlines=relative_deadlines,
-        local_flows=local_flows,
-    )
+    options = {name: value for name, value in locals().items() if name in READING_OPTIONS}
+    instance, has_speeds = read_any(source, speeds, **options)
     if not has_speeds:
         raise InputError(f"{NO_SPEEDS}, as in speeds=[50, 25]")
     if weights is None:

@@ -6,7 +6,7 @@ __all__ = []
 # %% ../../nbs/files/04_reading_options.ipynb #7b2c75f1
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 from coflow_nb.core.errors import InputError, brief, option, require_choice
 from coflow_nb.core.units import bytes_in
 from coflow_nb.core.validation import ALL_COLUMNS
-from coflow_nb.files.quantities import seconds_in
+from coflow_nb.files.quantities import TIME_UNITS, seconds_in
 
 # %% ../../nbs/files/04_reading_options.ipynb #fa6e284c
 TRACE_FORMATS = ("benchmark", "weaver", "sincronia", "weighted-benchmark")
@@ -61,12 +61,12 @@ def _flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def _columns(value: Any) -> str | Named:
+def _columns(name: str, value: Any) -> str | Named:
     named = parse_columns(value)
     return value if isinstance(value, str) else named
 
 
-def _size_unit(value: Any) -> str:
+def _size_unit(name: str, value: Any) -> str:
     if not isinstance(value, str) or not bytes_in(value):
         raise InputError(f"unknown size unit {brief(value)}: write B, kB, MB, GB, MiB, bit or Mbit")
     if re.fullmatch(r"([kmgt]i?)?b", value):
@@ -74,46 +74,36 @@ def _size_unit(value: Any) -> str:
     return value
 
 
-def _release_unit(value: Any) -> str:
+def _release_unit(name: str, value: Any) -> str:
     if not isinstance(value, str) or not seconds_in(value):
-        raise InputError(
-            f"unknown release unit {brief(value)}: write s, ms, us, ns, min, h or days"
-        )
+        raise InputError(f"unknown release unit {brief(value)}: write {TIME_UNITS}")
     return value
 
 
-def _local_flows(value: Any) -> str:
+def _local_flows(name: str, value: Any) -> str:
     require_choice("choice for local flows", value, ("keep", "free"))
     return str(value)
 
 
-READING_OPTIONS: dict[str, Callable[[Any], Any]] = {
-    **{name: partial(_text, name) for name in ("format", "encoding", "decimal", "sheet")},
-    "columns": _columns,
-    "each_flow": partial(_flag, "each_flow"),
-    "size_unit": _size_unit,
-    "release_unit": _release_unit,
-    "from_first_release": partial(_flag, "from_first_release"),
-    "relative_deadlines": partial(_flag, "relative_deadlines"),
-    "local_flows": _local_flows,
-}
+def _checked_by(check: Callable[[str, Any], Any], default: Any = None) -> Any:
+    return field(default=default, metadata={"check": check})
 
 
 @dataclass(frozen=True)
 class Options:
     """How to read a file. The fields are checked, and mean what they do in `read`."""
 
-    format: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    columns: str | Named | None = None
-    each_flow: bool = False
-    size_unit: str | None = None
-    release_unit: str | None = None
-    from_first_release: bool = False
-    relative_deadlines: bool = False
-    local_flows: str = "keep"
+    format: str | None = _checked_by(_text)
+    encoding: str | None = _checked_by(_text)
+    decimal: str | None = _checked_by(_text)
+    sheet: str | None = _checked_by(_text)
+    columns: str | Named | None = _checked_by(_columns)
+    each_flow: bool = _checked_by(_flag, default=False)
+    size_unit: str | None = _checked_by(_size_unit)
+    release_unit: str | None = _checked_by(_release_unit)
+    from_first_release: bool = _checked_by(_flag, default=False)
+    relative_deadlines: bool = _checked_by(_flag, default=False)
+    local_flows: str = _checked_by(_local_flows, default="keep")
 
     def __post_init__(self) -> None:
         for name, check in READING_OPTIONS.items():
@@ -126,3 +116,7 @@ class Options:
     @property
     def named(self) -> Named:
         return {} if self.columns is None else parse_columns(self.columns)
+
+
+# For each option, a function that checks a value and returns it in a plain form.
+READING_OPTIONS = {f.name: partial(f.metadata["check"], f.name) for f in fields(Options)}

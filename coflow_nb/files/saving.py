@@ -5,8 +5,9 @@ from __future__ import annotations
 
 import json
 import re
+from itertools import zip_longest
 from math import isclose
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import orjson
@@ -19,7 +20,7 @@ from ..core.schedule import Schedule, require_all_rows
 from ..core.units import Units
 from .atomic import PathLike, atomic_write
 from .limits import require_within
-from .sources import Source, opened
+from .sources import Source, is_json, opened
 from ..schedulers.result import Result
 
 # %% auto #0
@@ -29,7 +30,7 @@ __all__ = ['save', 'load']
 FORMAT_VERSION = 4
 _NUMBER = {int, float}
 _NONE = {type(None)}
-_LISTS: dict[str, dict[str, set[Any]]] = {
+_PARTS: dict[str, dict[str, set[Any]]] = {
     "instance": {
         **dict.fromkeys(["coflow_labels", "port_labels"], {str}),
         **dict.fromkeys(["speeds", "release", "weight"], _NUMBER),
@@ -40,8 +41,6 @@ _LISTS: dict[str, dict[str, set[Any]]] = {
         "compute": _NUMBER,
     },
     "schedule": {"flow": {int}, "core": {int}, "start": _NUMBER, "end": _NUMBER, "rate": _NUMBER},
-}
-_FACTS: dict[str, dict[str, set[Any]]] = {
     "units": {"size": {str} | _NONE, "time": {str} | _NONE, "origin": {str}, "assumed": {list}},
     "result": {
         **dict.fromkeys(["algorithm", "mode", "objective", "version"], {str}),
@@ -76,48 +75,45 @@ def save(item: Instance | Result, path: PathLike) -> None:
     write_json(item, path, with_speeds=True)
 
 # %% ../../nbs/files/21_saving.ipynb #2b6603fb
+def _stored(item: Any, name: str) -> dict[str, dict[str, Any]]:
+    """The part `name` of the document, with None for a key that `item` lacks."""
+    return {name: {key: getattr(item, key, None) for key in _PARTS[name]}}
+
+
+def _instance_parts(instance: Instance, with_speeds: bool) -> dict[str, dict[str, Any]]:
+    parts = _stored(instance, "instance") | _stored(instance.units, "units")
+    lists = parts["instance"]
+    lists["speeds"] = instance.speeds if with_speeds else None
+    lists["deadline"] = instance.deadline if instance.has_deadlines else None  # inf becomes null
+    lists["parent"], lists["child"] = instance.parents.T if instance.has_parents else (None, None)
+    lists["compute"] = instance.compute if instance.compute.any() else None
+    return parts
+
+
+def _json(key: str, value: Any) -> bytes:
+    if isinstance(value, np.ndarray):
+        return orjson.dumps(np.ascontiguousarray(value), option=orjson.OPT_SERIALIZE_NUMPY)
+    try:
+        return json.dumps(value, ensure_ascii=False, default=lambda v: v.tolist()).encode()
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"JSON cannot hold the {key} {brief(value)}") from None
+
+
 def write_json(item: Instance | Result, path: PathLike, with_speeds: bool) -> None:
     if not isinstance(item, Instance | Result):
         raise InputError(f"only an Instance or a Result can be saved, not {brief(item)}")
-    instance = item if isinstance(item, Instance) else item.instance
-    parts = {}
+    parts = _instance_parts(item if isinstance(item, Instance) else item.instance, with_speeds)
     if isinstance(item, Result):
         require_all_rows(item.schedule, "saved")
-        parts["result"] = {key: getattr(item, key) for key in _FACTS["result"]}
-    columns = {
-        "deadline": instance.deadline if instance.has_deadlines else None,  # inf is written as null
-        "parent": instance.parents[:, 0] if instance.has_parents else None,
-        "child": instance.parents[:, 1] if instance.has_parents else None,
-        "compute": instance.compute if instance.compute.any() else None,
-    }
-    parts["instance"] = {
-        key: columns[key] if key in columns else getattr(instance, key)
-        for key in _LISTS["instance"]
-    }
-    parts["units"] = instance.units._asdict()
-    if isinstance(item, Result):
-        parts["schedule"] = {key: getattr(item.schedule, key) for key in _LISTS["schedule"]}
-    if not with_speeds:
-        parts["instance"]["speeds"] = None
+        parts = _stored(item, "result") | parts | _stored(item.schedule, "schedule")
     with atomic_write(path) as file:
         file.write(b'{\n "format": "coflow_nb",\n "format_version": %d' % FORMAT_VERSION)
         for name, part in parts.items():
-            _write_part(file, name, part)
+            file.write(f',\n "{name}": {{'.encode())
+            for n, (key, value) in enumerate(part.items()):
+                file.writelines([f'{"," if n else ""}\n  "{key}": '.encode(), _json(key, value)])
+            file.write(b"\n }")
         file.write(b"\n}\n")
-
-
-def _write_part(file: BinaryIO, name: str, part: dict[str, Any]) -> None:
-    file.write(f',\n "{name}": {{'.encode())
-    for n, (key, value) in enumerate(part.items()):
-        file.write(f'{"," if n else ""}\n  "{key}": '.encode())
-        if isinstance(value, np.ndarray):
-            file.write(orjson.dumps(np.ascontiguousarray(value), option=orjson.OPT_SERIALIZE_NUMPY))
-            continue
-        try:
-            file.write(json.dumps(value, ensure_ascii=False, default=lambda v: v.tolist()).encode())
-        except (AttributeError, TypeError, ValueError):
-            raise InputError(f"JSON cannot hold the {key} {brief(value)}") from None
-    file.write(b"\n }")
 
 # %% ../../nbs/files/21_saving.ipynb #a07acdf0
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b"[]{},"))
@@ -127,9 +123,8 @@ def _check_json_limits(source: Source) -> None:
     depth = containers = commas = longest = 0
     rest = ""
     inside = False  # a string
-    kind = (
-        "JSON lists and objects" if '"format_version"' in next(source.blocks()) else "JSON records"
-    )
+    is_ours = '"format_version"' in next(source.blocks())
+    kind = "JSON lists and objects" if is_ours else "JSON records"
     for block in source.blocks():
         text = re.sub(r"(?s)\\.", "", rest + block)
         rest = "\\" * text.endswith("\\")
@@ -151,17 +146,15 @@ def _check_json_limits(source: Source) -> None:
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in entries:
-            raise ValueError(f"the key {brief(key)} is there twice")
-        entries[key] = value
+    if len(entries := dict(pairs)) < len(pairs):  # they are in step up to the first repeated key
+        key = next(key for (key, _), kept in zip_longest(pairs, entries) if key != kept)
+        raise ValueError(f"the key {brief(key)} is there twice")
     return entries
 
 
 def parse_json(source: Source) -> Any:
     """The value in a JSON file. A file with an object on each line gives the list of them."""
-    if not source.is_json:
+    if not is_json(source):
         raise InputError(f"{source.name} is not a JSON file")
     _check_json_limits(source)
     text = "".join(source.blocks())
@@ -200,7 +193,7 @@ def _check_version(source: Source, document: Any) -> None:
 def _part(document: dict[str, Any], name: str) -> dict[str, Any]:
     """One part of the document, with the keys and types of the format."""
     part = document.get(name)
-    types = (_LISTS | _FACTS)[name]
+    types = _PARTS[name]
     if not isinstance(part, dict):
         raise InputError(f'the object "{name}" is missing')
     for version, added in _ADDED_IN.items():
@@ -213,7 +206,7 @@ def _part(document: dict[str, Any], name: str) -> dict[str, Any]:
             raise InputError(f'"{name}" has no "{key}"')
         if key in _MAY_BE_NULL and part[key] is None:
             continue
-        items = part[key] if name in _LISTS else [part[key]]
+        items = part[key] if name in ("instance", "schedule") else [part[key]]
         if not isinstance(items, list):
             raise InputError(f'"{key}" must be a list, not {brief(items)}')
         if not set(map(type, items)) <= allowed:

@@ -7,7 +7,7 @@ __all__ = []
 from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from coflow_nb.core.errors import InputError, option, warn
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats
 from coflow_nb.core.units import Units, bytes_in
-from coflow_nb.files.quantities import in_capitals_if_bytes, seconds_in
+from coflow_nb.core.validation import warn_if_merged
+from coflow_nb.files.quantities import TIME_UNITS, in_capitals_if_bytes, seconds_in
 from coflow_nb.files.reading_options import Options
 
 # %% ../../nbs/files/05_scales.ipynb #f9568787
@@ -26,82 +27,81 @@ def time_unit(unit: str, name: str) -> Fraction:
     """The seconds in the unit of the column `name`. No unit means seconds."""
     if not (seconds := seconds_in(unit or "s")):
         advice = f"give {option('release_unit')} as" if name == "release" else "write"
-        raise InputError(f"the {name} is in {unit!r}: {advice} s, ms, us, ns, min, h or days")
+        raise InputError(f"the {name} is in {unit!r}: {advice} {TIME_UNITS}")
     return seconds
 
 
-def in_seconds(times: Floats, unit: Fraction) -> Floats:
+def product(numbers: Floats, factor: Fraction) -> Floats:
     with np.errstate(over="ignore"):
-        return times if unit == 1 else times * unit.numerator / unit.denominator
+        return numbers if factor == 1 else numbers * factor.numerator / factor.denominator
 
 
-def _exact_seconds(time: Decimal, unit: Fraction) -> Decimal:
-    return EXACT.divide(EXACT.multiply(time, unit.numerator), unit.denominator)
+def exact_product(number: Decimal, factor: Fraction) -> Decimal:
+    return EXACT.divide(EXACT.multiply(number, factor.numerator), factor.denominator)
 
 
 def seconds_since(origin: Decimal, times: Sequence[Decimal], unit: Fraction) -> Floats:
     """The times in seconds after `origin`, each rounded once."""
-    return np.array([float(EXACT.subtract(_exact_seconds(t, unit), origin)) for t in times])
+    return np.array([float(EXACT.subtract(exact_product(t, unit), origin)) for t in times])
 
 # %% ../../nbs/files/05_scales.ipynb #8e72334a
 SpeedKind = Literal["units", "bare", "none"]
 
 
+class Request(NamedTuple):
+    """How the user wants a file to be read."""
+
+    options: Options
+    kind: SpeedKind
+    speeds: Sequence[float] = (1.0,)  # one core of speed 1 stands in, if none are given
+
+
 class Scale:
     """Converts the sizes and releases of one file, and remembers what it did."""
 
-    def __init__(
-        self, name: str, options: Options, speeds: SpeedKind, size_unit: str, release_unit: str
-    ) -> None:
+    def __init__(self, name: str, request: Request, size_unit: str, release_unit: str) -> None:
         """The two units are those that the file states, or ""."""
         self.name = name
-        self.options = options
-        self.speeds = speeds
+        self.options, self.kind, _ = request
         self.origin = Decimal(0)
-        self.size_unit = options.size_unit or in_capitals_if_bytes(size_unit)
-        self.release_unit = options.release_unit or release_unit
+        self.size_unit = self.options.size_unit or in_capitals_if_bytes(size_unit)
+        self.release_unit = self.options.release_unit or release_unit
 
     def sizes(self, sizes: Floats) -> Floats:
-        if self.speeds == "bare" or (unit := bytes_in(self.size_unit or "MB")) == 1e6:
+        if self.kind == "bare" or (unit := bytes_in(self.size_unit or "MB")) == 1e6:
             return sizes
         if not unit:
             raise InputError(
                 f"{self.name}: sizes in {self.size_unit!r} cannot be turned into MB: "
                 f"give their unit with {option('size_unit')}"
             )
-        if not self.options.size_unit or self.speeds == "none":
+        if not self.options.size_unit or self.kind == "none":
             warn(f"{self.name}: the sizes are turned from {self.size_unit} into MB")
         with np.errstate(over="ignore"):
             return sizes * unit / 1e6
 
-    def releases(self, times: Floats) -> Floats:
-        return in_seconds(times, time_unit(self.release_unit, "release"))
-
-    def exact_releases(self, times: Sequence[Decimal]) -> Floats:
-        """As `releases`, but counted from the first if the options ask for that."""
+    def set_origin(self, releases: Sequence[Decimal]) -> None:
+        """Count time from the first of these releases."""
+        usable = (t for t in releases if t == 0 or 1e-50 <= abs(float(t)) <= 1e50)
         unit = time_unit(self.release_unit, "release")
-        if self.options.from_first_release:
-            usable = (t for t in times if t == 0 or 1e-50 <= abs(float(t)) <= 1e50)
-            self.origin = _exact_seconds(min(usable, default=Decimal(0)), unit)
-        return seconds_since(self.origin, times, unit)
+        self.origin = exact_product(min(usable, default=Decimal(0)), unit)
 
-    def exact_deadlines(self, times: Sequence[Decimal], unit: str = "") -> Floats:
-        """Deadlines on the clock that `exact_releases` has set. `unit` is their own, if any."""
-        return seconds_since(self.origin, times, time_unit(unit or self.release_unit, "deadline"))
+    def times(self, name: str, times: Sequence[Decimal]) -> Floats:
+        """Releases or deadlines in seconds. The releases come first, as they may set the origin."""
+        if name == "release" and self.options.from_first_release:
+            self.set_origin(times)
+        return seconds_since(self.origin, times, time_unit(self.release_unit, name))
 
     def units(self, has_releases: bool) -> Units:
         size = self.size_unit or None
-        if self.speeds == "units" or (size and self.speeds == "none"):
+        if self.kind == "units" or (size and self.kind == "none"):
             size = "MB"
         assumed = ["size"] if size and not self.size_unit else []
         if not self.release_unit and (has_releases or self.origin):
             assumed.append("release")
         time = "s" if size or self.release_unit else None
-        return Units(size, time, _digits(self.origin), tuple(assumed))
-
-
-def _digits(time: Decimal) -> str:
-    return f"{time.normalize(EXACT):f}" if time else "0"
+        origin = f"{self.origin.normalize(EXACT):f}" if self.origin else "0"
+        return Units(size, time, origin, tuple(assumed))
 
 # %% ../../nbs/files/05_scales.ipynb #c88b66a0
 def _shortest_decimals(times: Floats) -> list[Decimal]:
@@ -111,9 +111,8 @@ def _shortest_decimals(times: Floats) -> list[Decimal]:
 def rescaled(instance: Instance, name: str, options: Options, speeds: SpeedKind) -> Instance:
     """The instance in the units that the options and the speeds call for."""
     before = instance.units
-    if speeds != "units" and not (
-        options.size_unit or options.release_unit or options.from_first_release
-    ):
+    overruled = options.size_unit or options.release_unit or options.from_first_release
+    if speeds != "units" and not overruled:
         return instance
     size_unit = "" if "size" in before.assumed else before.size or ""
     release_unit = "" if "release" in before.assumed else before.time or ""
@@ -124,18 +123,18 @@ def rescaled(instance: Instance, name: str, options: Options, speeds: SpeedKind)
         if recorded and given and amount_in(recorded) != amount_in(given):
             change = f"but {option(f'{what}_unit')} makes them {given}"
             warn(f"{name} records its {what}s in {recorded}, {change}")
-    scale = Scale(name, options, speeds, size_unit, release_unit)
-    release = scale.exact_releases(_shortest_decimals(instance.release))
+    scale = Scale(name, Request(options, speeds), size_unit, release_unit)
+    release = scale.times("release", _shortest_decimals(instance.release))
     deadline = None
     if instance.has_deadlines:
-        deadline = scale.exact_deadlines(_shortest_decimals(instance.deadline))
+        deadline = scale.times("deadline", _shortest_decimals(instance.deadline))
     scale.origin = EXACT.add(scale.origin, Decimal(before.origin))
     units = scale.units(bool(release.any() or instance.compute.any()) or instance.has_deadlines)
     if before.size and not units.size:  # what was assumed before is still assumed
         units = units._replace(size=before.size, time="s", assumed=("size", *units.assumed))
-    size = scale.sizes(instance.size)
-    times = {"release": release, "deadline": deadline, "compute": scale.releases(instance.compute)}
-    return instance.replace(size=size, units=units, **times)
+    compute = product(instance.compute, time_unit(scale.release_unit, "release"))
+    times = {"release": release, "deadline": deadline, "compute": compute}
+    return instance.replace(size=scale.sizes(instance.size), units=units, **times)
 
 # %% ../../nbs/files/05_scales.ipynb #c0519ed4
 def with_zero_releases(instance: Instance) -> Instance:
@@ -144,23 +143,30 @@ def with_zero_releases(instance: Instance) -> Instance:
         pairs = zip(*map(_shortest_decimals, (instance.deadline, instance.release)), strict=True)
         deadline = [float(EXACT.subtract(due, release)) for due, release in pairs]
     units = instance.units._replace(origin="0")
-    has_times = instance.has_deadlines or instance.compute.any()
-    if not has_times:  # none is left whose unit could be wrong
+    if not instance.has_deadlines and not instance.compute.any():  # no time is left to be in doubt
         units = units._replace(assumed=tuple(name for name in units.assumed if name != "release"))
     return instance.replace(release=0, deadline=deadline, units=units)
+
+# %% ../../nbs/files/05_scales.ipynb #74a56686
+def new_instance(name: str, flows: Sequence[Any], *fields: Any, **named: Any) -> Instance:
+    """An `Instance` whose errors and warnings name the file. `flows` are its first four fields."""
+    try:
+        instance = Instance(*flows, *fields, **named)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    warn_if_merged(name, np.count_nonzero(flows[3]), instance.n_flows)
+    return instance
 
 # %% ../../nbs/files/05_scales.ipynb #fafef0c0
 _HUGE_FLOW = 1e6  # MB. The Facebook trace's largest flow is some hundreds of times smaller.
 _LONG_TRACE = 30 * 24 * 3600  # seconds: a month
-_LATE_RELEASE = 1e11  # seconds: past the year 5000 in Unix time
+LATE_RELEASE = 1e11  # seconds: past the year 5000 in Unix time
 
 
-def warn_if_units_unlikely(
-    instance: Instance, name: str, options: Options, speeds: SpeedKind
-) -> None:
+def warn_if_units_unlikely(instance: Instance, name: str, request: Request) -> None:
     """Warn if the sizes are unlikely to be in MB, or the releases in seconds."""
     largest = instance.size.max(initial=0)
-    if largest >= _HUGE_FLOW and speeds == "units" and not options.size_unit:
+    if largest >= _HUGE_FLOW and request.kind == "units" and not request.options.size_unit:
         warn(
             f"{name}: a flow of {largest:,.12g} MB is unlikely: if the sizes are in bytes, "
             f"give {option('size_unit', 'B')}; if not, {option('size_unit', 'MB')}"
@@ -168,7 +174,7 @@ def warn_if_units_unlikely(
     span = np.ptp(instance.release)
     last = instance.release.max() + float(instance.units.origin)
     taken_for_seconds = "release" in instance.units.assumed and instance.units.time
-    if taken_for_seconds and (span > _LONG_TRACE or last > _LATE_RELEASE):
+    if taken_for_seconds and (span > _LONG_TRACE or last > LATE_RELEASE):
         warn(
             f"{name}: a release at {last:,.15g} s is unlikely: "
             f"give the releases' unit, as in {option('release_unit', 'ms')}"

@@ -15,11 +15,11 @@ from ..core.numerics import Bools, Floats, Ints
 from ..core.progress import log, progress_bar
 from ..core.schedule import Schedule, require_all_rows, require_schedule
 from .atomic import PathLike
-from .columns import Table, read_table
-from .headers import Layout
+from .columns import Table, read_columns
+from .headers import Layout, find_header
 from .labels import normal_spelling
-from .scales import in_seconds, seconds_since, time_unit
-from .sources import Source, opened
+from .sources import opened
+from .table_cells import grids
 from .tables import Coded, Column, write_columns
 
 # %% auto #0
@@ -54,7 +54,7 @@ def write_schedule(schedule: Schedule, path: PathLike) -> None:
     write_columns(columns, path)
 
 # %% ../../nbs/files/23_schedule_files.ipynb #01f7c579
-_SCHEDULE = Layout(("coflow", "src", "dst"), ("core", "start", "end"), ("rate",), "schedule rows")
+_SCHEDULE = Layout(("coflow", "src", "dst", "core", "start", "end"), ("rate",), "schedule rows")
 
 
 def _numbered(column: Coded, labels: Sequence[str]) -> Ints:
@@ -84,24 +84,12 @@ def _flows(table: Table, instance: Instance) -> Ints:
     return nearest
 
 # %% ../../nbs/files/23_schedule_files.ipynb #64118117
-_TIMES = "start", "end"
-
-
 def _includes_origin(start: Floats, instance: Instance) -> bool:
     origin = float(instance.units.origin)
     if origin <= 0 or not len(start) or not instance.n_flows:
         return False
     wait = start.min() - instance.release[instance.coflow].min()
     return bool(wait >= origin * (1 - 1e-6))  # the times may have been rounded
-
-
-def _times_since_origin(source: Source, origin: str, decimal: str | None) -> list[Floats]:
-    warn(f"{source.name} begins after time {origin}, so that is subtracted from its times too")
-    table = read_table(source, _SCHEDULE, decimal, exact=_TIMES)
-    return [
-        seconds_since(Decimal(origin), times, time_unit(table.units[name], name))[codes]
-        for name, (times, codes) in table.exact.items()
-    ]
 
 # %% ../../nbs/files/23_schedule_files.ipynb #e37f2fc7
 def _rates(table: Table, instance: Instance, rows: Bools | slice, core: Ints) -> Floats | None:
@@ -119,15 +107,19 @@ def read_rows(
     path: PathLike, instance: Instance, encoding: str | None, decimal: str | None, limit: int = 10
 ) -> tuple[Schedule, list[Violation]]:
     """The rows that name a real flow and core, and the first `limit` of those that do not."""
+    origin = instance.units.origin
     with opened(path, encoding) as source:
         log.info("reading %s", source.name)
-        table = read_table(source, _SCHEDULE, decimal)
-        times = [in_seconds(table.numbers[n], time_unit(table.units[n], n)) for n in _TIMES]
-        if _includes_origin(times[0], instance):
-            times = _times_since_origin(source, instance.units.origin, decimal)
+        if not (header := find_header(grids(source), _SCHEDULE)):
+            raise InputError(f"{source.name} has no header: it needs coflow,src,dst,core,start,end")
+        table = read_columns(header, decimal)
+        if _includes_origin(table.seconds("start"), instance):
+            consequence = "so that is subtracted from its times too"
+            warn(f"{source.name} begins after time {origin}, {consequence}")
+            table = read_columns(header, decimal, exact=("start", "end"))
+    start, end = (table.seconds(name, Decimal(origin)) for name in ("start", "end"))
     flow = _flows(table, instance)
     core = table.numbers["core"]
-    start, end = times
     known = (flow >= 0) & (core >= 0) & (core < instance.n_cores) & (core == np.floor(core))
 
     def fault(n: int) -> Violation:

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import IO, Any
 
 from ..core.errors import InputError, brief, option, warn
@@ -21,35 +21,34 @@ from .limits import require_within
 
 # %% ../../nbs/files/03_sources.ipynb #bc116b31
 _BLOCK = 2**20
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_MARKS: dict[Any, str] = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_PACKED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 
 
-_BINARY = {  # by their first bytes: what they are, and the Python that loads them
-    b"PAR1\x15": ("a Parquet file", "pandas.read_parquet"),
-    b"ARROW1": ("an Arrow file", "pandas.read_feather"),
-    b"\x93NUMPY": ("a NumPy array", "numpy.load"),
-    b"\x89HDF": ("an HDF5 file", "pandas.read_hdf"),
+_LOAD = "load it in Python, as in cf.read"
+_BINARY: dict[Any, str] = {  # by their first bytes: what the files are, and what to do
+    b"PAR1\x15": f"a Parquet file: {_LOAD}(pandas.read_parquet(FILE), speeds)",
+    b"ARROW1": f"an Arrow file: {_LOAD}(pandas.read_feather(FILE), speeds)",
+    b"\x93NUMPY": f"a NumPy array: {_LOAD}(numpy.load(FILE), speeds)",
+    b"\x89HDF": f"an HDF5 file: {_LOAD}(pandas.read_hdf(FILE), speeds)",
+    (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "compressed: unpack it first",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook: save it as .xlsx or CSV",
 }
 
 
-def _not_text(name: str) -> InputError:
-    return InputError(
-        f"{name} is not a text file. It may be binary data, such as protobuf: load it with its "
-        "own library, and give the rows to cf.read or save them as CSV"
-    )
+_NOT_TEXT = (
+    "is not a text file. It may be binary data, such as protobuf: load it with its own library, "
+    "and give the rows to cf.read or save them as CSV"
+)
 
 
 def refuse_control_bytes(head: bytes, name: str) -> None:
     """For a file that is in doubt anyway: text has next to none of these bytes."""
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) / 100:
-        raise _not_text(name)
+        raise InputError(f"{name} {_NOT_TEXT}")
 
 
 def _marked_encoding(head: bytes, name: str) -> str | None:
@@ -57,33 +56,36 @@ def _marked_encoding(head: bytes, name: str) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    for mark, (kind, loader) in _BINARY.items():
+    for mark, advice in _BINARY.items():
         if head.startswith(mark):
-            line = f"cf.read({loader}({name!r}), speeds)"
-            raise InputError(f"{name} is {kind}: load it in Python, as in {line}")
-    if head.startswith(_PACKED):
-        raise InputError(f"{name} is compressed: unpack it first")
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or encrypted workbook: save it as .xlsx or CSV")
+            raise InputError(f"{name} is {advice.replace('FILE', repr(name))}")
     if b"\0" not in head[:200]:
         return None
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) < len(head) / 4:
-        raise _not_text(name)
+        raise InputError(f"{name} {_NOT_TEXT}")
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _as_utf8(file: IO[bytes]) -> tuple[bool, bool]:
-    """Whether the file has letters in UTF-8 beyond ASCII, and whether it has stray bytes."""
+def _unmarked_encoding(source: "Source") -> str:
+    """UTF-8 if the whole file fits it; otherwise the user's encoding, or our guess."""
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    letters = strays = False
-    file.seek(0)
-    while (block := file.read(_BLOCK)) and not (letters and strays):
-        if (text := decoder.decode(block)).isascii():
-            continue
-        letters |= not text.replace("\ufffd", "").isascii() or "\ufffd".encode() in block
-        strays |= text.count("\ufffd") > block.count("\ufffd".encode())
-    return letters, strays or bool(decoder.decode(b"", final=True))
+    letters = strays = False  # whether there are UTF-8 letters beyond ASCII, and other bytes
+    source.file.seek(0)
+    while (block := source.file.read(_BLOCK)) and not (letters and strays):
+        if not (text := decoder.decode(block)).isascii():
+            letters |= not text.replace("\ufffd", "").isascii() or "\ufffd".encode() in block
+            strays |= text.count("\ufffd") > block.count("\ufffd".encode())
+    if not strays and not decoder.decode(b"", final=True):
+        return "utf-8"
+    if source.given_encoding:
+        return source.given_encoding
+    refuse_control_bytes(source.head(), source.name)
+    if letters:
+        return "utf-8"  # reading will stop at the first stray byte
+    advice = f"if it is not, give {option('encoding')}"
+    warn(f"{source.name} is not UTF-8, and is read as cp1252: {advice}")
+    return "cp1252"
 
 # %% ../../nbs/files/03_sources.ipynb #50268e1d
 @dataclass
@@ -98,49 +100,27 @@ class Source:
         self.file.seek(0)
         return self.file.read(4096)
 
+    def tail(self, count: int) -> bytes:
+        self.file.seek(max(0, self.file.seek(0, os.SEEK_END) - count))
+        return self.file.read()
+
     @property
     def is_workbook(self) -> bool:
         return self.head().startswith(b"PK\x03\x04")
 
-    @property
-    def is_json(self) -> bool:
-        return bool(re.match(r'\s*(\{\s*("|\}|\Z)|\[\s*[\[\]{])', next(self.blocks())))
-
-    @property
-    def is_matrix_market(self) -> bool:
-        return bool(re.search(r"(?im)^\s*%+ ?MatrixMarket\b", next(self.blocks())[:4096]))
-
-    @property
-    def ends_in_newline(self) -> bool:
-        self.file.seek(max(0, self.file.seek(0, os.SEEK_END) - 4))
-        return self.file.read().rstrip(b"\0").endswith((b"\n", b"\r"))
-
     @cached_property
     def encoding(self) -> str:
-        if marked := _marked_encoding(self.head(), self.name):
-            return marked
-        letters, strays = _as_utf8(self.file)
-        if strays and self.given_encoding:
-            return self.given_encoding
-        if strays:
-            refuse_control_bytes(self.head(), self.name)
-        if letters or not strays:
-            return "utf-8"
-        advice = f"if it is not, give {option('encoding')}"
-        warn(f"{self.name} is not UTF-8, and is read as cp1252: {advice}")
-        return "cp1252"
+        return _marked_encoding(self.head(), self.name) or _unmarked_encoding(self)
 
     def blocks(self) -> Iterator[str]:
         """The text from its start, a block at a time."""
         decoder = codecs.getincrementaldecoder(self.encoding)()
         size = self.file.seek(0, os.SEEK_END)
-        first = True
         self.file.seek(0)
         try:
-            while block := self.file.read(_BLOCK):
+            for n, block in enumerate(iter(partial(self.file.read, _BLOCK), b"")):
                 text = decoder.decode(block)
-                yield text.lstrip("\ufeff") if first else text
-                first = False
+                yield text if n else text.lstrip("\ufeff")
                 advance(self.file.tell(), size)
             yield decoder.decode(b"", final=True)
         except UnicodeError as error:
@@ -148,11 +128,10 @@ class Source:
             if isinstance(error, UnicodeDecodeError):
                 good -= len(error.object) - error.start
             self.file.seek(0)
-            line = sum(
-                self.file.read(min(_BLOCK, left)).count(b"\n") for left in range(good, 0, -_BLOCK)
-            )
+            blocks = (self.file.read(min(_BLOCK, left)) for left in range(good, 0, -_BLOCK))
+            line = 1 + sum(block.count(b"\n") for block in blocks)
             raise InputError(
-                f"{self.at(line + 1)}: the text is cut short, or is not {self.encoding}: "
+                f"{self.at(line)}: the text is cut short, or is not {self.encoding}: "
                 f"name its encoding with {option('encoding')}"
             ) from None
 
@@ -222,3 +201,7 @@ def read_text(path: Any, encoding: str | None = None) -> str:
     """The whole text of a file."""
     with opened(path, encoding) as source:
         return "".join(source.blocks())
+
+
+def is_json(source: Source) -> bool:
+    return bool(re.match(r'\s*(\{\s*("|\}|\Z)|\[\s*[\[\]{])', next(source.blocks())))

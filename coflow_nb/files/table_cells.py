@@ -44,6 +44,10 @@ class Grid:
     def at(self, row: int) -> str:
         return f"{self.name}, {'line' if self.separator else 'row'} {row}"
 
+    def places(self, rows: Any) -> Callable[[int], str]:
+        """A function that names the place of the n-th of these rows."""
+        return lambda n: self.at(int(rows[n]))
+
 
 def is_comment(cells: Sequence[Any]) -> bool:
     """Whether a row begins as comments do. Under a header, it may still be data."""
@@ -117,8 +121,7 @@ def _workbook(source: Source, values: bool) -> Any:
     require_within("bytes of an unpacked workbook", unpacked, source.name)
     if unpacked > 2**23:  # a real sheet unpacks to some tens of times its size
         require_within("bytes unpacked per byte", unpacked // source.file.seek(0, 2), source.name)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of styles and extensions, which we do not use
+    with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which we do not use
         return load_workbook(source.file, read_only=True, data_only=values, keep_links=False)
 
 
@@ -203,11 +206,6 @@ def frame_grid(frame: Any) -> Grid:
     columns = (series.astype(object).where(series.notna(), None) for _, series in frame.items())
     rows = list(zip(*(column.tolist() for column in columns), strict=True))
     return python_grid("the DataFrame", frame.columns, rows)
-
-
-def records_grid(name: str, records: Sequence[Mapping[Any, Any]]) -> Grid:
-    headings = list(dict.fromkeys(key for record in records for key in record))
-    return python_grid(name, headings, [[*map(record.get, headings)] for record in records])
 
 
 def columns_grid(name: str, columns: Mapping[Any, Any]) -> Grid:

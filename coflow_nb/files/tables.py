@@ -47,12 +47,10 @@ def suffix_of(path: PathLike) -> str:
 
 # %% ../../nbs/files/20_tables.ipynb #a7303bc7
 def _chunks(
-    columns: Mapping[str, Column],
-    field: Callable[[Any], bytes],
-    before: bytes = b"",
-    after: bytes = b"",
+    columns: Mapping[str, Column], field: Callable[[Any], bytes], number: bytes = b"%s"
 ) -> Iterator[Iterator[tuple[bytes, ...]]]:
-    """Chunks of rows. A finite number is its digits between two marks; `field` writes the rest."""
+    """Chunks of rows. `number` is the template of a finite number, and `field` writes the rest."""
+    before, after = number.split(b"%s")
 
     def number_fields(numbers: NDArray[Any]) -> list[bytes]:
         text = orjson.dumps(np.ascontiguousarray(numbers), option=orjson.OPT_SERIALIZE_NUMPY)
@@ -87,10 +85,10 @@ def _field(value: Any) -> bytes:
     return text.encode()
 
 
-def _write_text(columns: Mapping[str, Column], file: BinaryIO, separator: bytes) -> None:
-    file.write(separator.join(map(_field, columns)) + b"\n")
+def _text(columns: Mapping[str, Column], separator: bytes) -> Iterator[bytes]:
+    yield separator.join(map(_field, columns)) + b"\n"
     for chunk in _chunks(columns, _field):
-        file.write(b"\n".join(map(separator.join, chunk)) + b"\n")
+        yield b"\n".join(map(separator.join, chunk)) + b"\n"
 
 # %% ../../nbs/files/20_tables.ipynb #71167932
 SHEET_ROWS = 1_048_576
@@ -161,7 +159,7 @@ def _sheet_xml(columns: Mapping[str, Column]) -> Iterator[bytes]:
     if columns:
         yield row(1, map(_sheet_cell, columns))
     numbers = count(2)
-    for chunk in _chunks(columns, _sheet_cell, b"><v>", b"</v></c>"):
+    for chunk in _chunks(columns, _sheet_cell, b"><v>%s</v></c>"):
         yield b"".join([row(next(numbers), cells) for cells in chunk])
     yield b"</sheetData></worksheet>"
 
@@ -188,7 +186,7 @@ def write_columns(columns: Mapping[str, Column], path: PathLike, format: str | N
             if format == "xlsx":
                 _write_workbook(columns, file)
             else:
-                _write_text(columns, file, b"\t" if format == "tsv" else b",")
+                file.writelines(_text(columns, b"\t" if format == "tsv" else b","))
         except UnicodeEncodeError as error:
             raise InputError(f"the label {brief(error.object)} is not valid Unicode") from None
 

@@ -12,14 +12,13 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..core.errors import InputError, brief, option, warn
 from ..core.instance import Instance
-from ..core.validation import port_order, warn_if_merged
+from ..core.validation import port_order
 from .limits import LimitError, require_within
 from .quantities import NUMBER
-from .scales import EXACT, Scale
+from .scales import EXACT, Request, Scale, new_instance
 from .sources import Source
 
 # %% ../../nbs/files/06_traces.ipynb #8f103c25
@@ -180,10 +179,8 @@ class _Trace:
         self.lines: dict[str, int] = {}  # of each coflow
         self.ports: dict[str, int] = {}
         self.senders, self.receivers = array("i"), array("i")
-        self.n_senders, self.n_receivers = array("i"), array("i")
         self.sizes = array("d")
-        self.weights = array("d")
-        self.arrivals: list[Decimal] = []
+        self.coflows: list[tuple[Decimal, float, int, int]] = []  # arrival, weight and two counts
 
     def add(self, number: int, label: str, line: _Line) -> None:
         if self.lines.setdefault(label, number) != number:
@@ -191,15 +188,13 @@ class _Trace:
         self.flows += len(line.senders) * (len(line.receivers) if self.shuffles else 1)
         require_within("flows", self.flows, "up to here")
         divided(line.arrival, "arrival", 1000)  # refuses what is no time
-        self.arrivals.append(EXACT.create_decimal(line.arrival))
-        self.weights.append(line.weight)
+        arrival = EXACT.create_decimal(line.arrival)
+        self.coflows.append((arrival, line.weight, len(line.senders), len(line.receivers)))
         parts = max(len(line.senders), 1) if self.shuffles else 1
         sizes = {word: divided(word, "size", parts) for word in dict.fromkeys(line.sizes)}
         self.sizes.extend(map(sizes.__getitem__, line.sizes))
         for numbers, ports in (self.senders, line.senders), (self.receivers, line.receivers):
             numbers.extend([self.ports.setdefault(port, len(self.ports)) for port in ports])
-        self.n_senders.append(len(line.senders))
-        self.n_receivers.append(len(line.receivers))
         require_within("coflows", len(self.lines), "up to here")
         require_within("ports", len(self.ports), "up to here")
 
@@ -207,7 +202,6 @@ class _Trace:
 def _collect(source: Source, format: str) -> _Trace:
     trace = _Trace(shuffles=format != "sincronia")
     header = None
-    number = 0
     for n, (number, words) in enumerate(split_lines(source)):
         try:
             if n == 0 and len(words) == 2:
@@ -232,30 +226,30 @@ def _collect(source: Source, format: str) -> _Trace:
 
 # %% ../../nbs/files/06_traces.ipynb #d00afe42
 def _warn_if_unknown_port(source: Source, trace: _Trace, promised: int) -> None:
-    for port in trace.ports:
-        if re.fullmatch(r"-?\d{1,17}", port) and not 0 <= int(port) <= promised:
-            warn(f"{source.name}: port {port:.40} is not among the header's {promised:,} ports")
-            return
+    numbered = filter(re.compile(r"-?\d{1,17}").fullmatch, trace.ports)
+    if port := next((port for port in numbered if not 0 <= int(port) <= promised), None):
+        warn(f"{source.name}: port {port:.40} is not among the header's {promised:,} ports")
 
 
 def _warn_if_last_size_cut(source: Source, line: int) -> None:
-    source.file.seek(max(0, source.file.seek(0, 2) - 200))
-    tail = source.file.read().decode("latin-1")
+    tail = source.tail(200).decode("latin-1")
     *others, last = re.findall(r":([\d.]+)", tail) or [""]
     whole = re.compile(r"\d+\.\d+").fullmatch
     if others and all(map(whole, others)) and tail.endswith(f":{last}") and not whole(last):
         warn(f"{source.at(line)}: the last size, {last}, may be cut short")
 
 # %% ../../nbs/files/06_traces.ipynb #a46de25a
-def read_trace(source: Source, format: str, speeds: ArrayLike, scale: Scale) -> Instance:
+def read_trace(source: Source, format: str, request: Request) -> Instance:
     """The instance that a trace describes."""
     trace = _collect(source, format)
-    labels = sorted(trace.ports, key=port_order)
-    renumber = np.argsort([trace.ports[label] for label in labels]).astype(np.int32)
+    ports = sorted(trace.ports, key=port_order)
+    renumber = np.argsort([trace.ports[label] for label in ports]).astype(np.int32)
     src, dst = renumber[np.asarray(trace.senders)], renumber[np.asarray(trace.receivers)]
+    scale = Scale(source.name, request, size_unit="MB", release_unit="ms")
     size = scale.sizes(np.asarray(trace.sizes))
-    release = scale.exact_releases(trace.arrivals)
-    mappers, reducers = np.asarray(trace.n_senders), np.asarray(trace.n_receivers)
+    arrivals, weight, *counts = zip(*trace.coflows, strict=True)
+    release = scale.times("release", arrivals)
+    mappers, reducers = np.array(counts, np.int32)
     coflow = np.repeat(np.arange(len(mappers), dtype=np.int32), mappers)
     if trace.shuffles:
         fan = reducers[coflow]  # the flows of each mapper
@@ -264,10 +258,5 @@ def read_trace(source: Source, format: str, speeds: ArrayLike, scale: Scale) -> 
         size = size[reducer]
         coflow, src, dst = np.repeat(coflow, fan), np.repeat(src, fan), dst[reducer]
         del reducer
-    columns = coflow, src, dst, size, release, np.asarray(trace.weights), np.asarray(speeds)
-    try:
-        instance = Instance(*columns, tuple(trace.lines), tuple(labels), scale.units(True))
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
-    warn_if_merged(source.name, np.count_nonzero(size), instance.n_flows)
-    return instance
+    fields = release, weight, request.speeds, tuple(trace.lines), ports
+    return new_instance(source.name, (coflow, src, dst, size), *fields, units=scale.units(True))

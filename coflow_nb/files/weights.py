@@ -21,7 +21,7 @@ from .sources import Source, opened
 from .table_cells import grids
 
 # %% ../../nbs/files/31_weights.ipynb #d93bdfa9
-_WEIGHTS = Layout(("coflow",), ("weight",), (), "coflows")
+_WEIGHTS = Layout(("coflow", "weight"), limit="coflows")
 
 
 def _from_file(source: Source, decimal: str | None) -> dict[str, float] | list[float]:
@@ -38,20 +38,18 @@ def _from_file(source: Source, decimal: str | None) -> dict[str, float] | list[f
 
 
 def _one_per_line(source: Source, decimal: str | None) -> list[float]:
-    lines: list[int] = []
-    cells: list[str] = []
+    cells: dict[int, str] = {}  # by line
     for number, line in enumerate(source.lines(), 1):
         if line.strip().lower() not in ("", "weight"):
-            lines.append(number)
-            cells.append(line.strip())
-            require_within("coflows", len(lines), source.name)
+            cells[number] = line.strip()
+            require_within("coflows", len(cells), source.name)
+    lines = list(cells)
     decimals = Decimals(decimal, None)
     try:
-        decimals.add("weight", cells, lambda n: source.at(lines[n]))
+        decimals.add("weight", list(cells.values()), lambda n: source.at(lines[n]))
     except InputError as error:
-        raise InputError(
-            f"{error}; give a weight on each line, or a header coflow,weight"
-        ) from None
+        advice = "give a weight on each line, or a header coflow,weight"
+        raise InputError(f"{error}; {advice}") from None
     weights = decimals.columns()["weight"]
     return as_numbers(weights, "weight", lambda n: source.at(lines[n]), positive=True).tolist()
 
@@ -79,6 +77,9 @@ def _by_label(instance: Instance, given: Any, first: int) -> list[Any]:
     return list(map(weights.get, instance.coflow_labels, instance.weight))
 
 
+_is_typed_list = re.compile(r"[^/\\]*,[^/\\A-Za-z]*|[\d.,eE+-]+").fullmatch
+
+
 def with_weights(
     instance: Instance,
     weights: Any,
@@ -87,7 +88,7 @@ def with_weights(
     decimal: str | None = None,
 ) -> Instance:
     """The instance with weights from a list, `"1,2,3"`, a dict, a Series, a file or a number."""
-    if _is_typed_list(weights):
+    if isinstance(weights, str) and _is_typed_list(weights) and not os.path.isfile(weights):
         weights = weights.split(",") if "," in weights else weights
     elif isinstance(weights, str | os.PathLike):
         with opened(weights, encoding) as source:
@@ -97,10 +98,3 @@ def with_weights(
     elif isinstance(weights, list | tuple) and first and len(weights) == first:
         weights = [*weights, *instance.weight[first:]]
     return instance.replace(weight=weights)
-
-
-def _is_typed_list(weights: Any) -> bool:
-    numeric = isinstance(weights, str) and re.fullmatch(
-        r"[^/\\]*,[^/\\A-Za-z]*|[\d.,eE+-]+", weights
-    )
-    return bool(numeric) and not os.path.isfile(weights)

@@ -38,12 +38,8 @@ def _other_unit(instance: Instance) -> str | None:
 def _after_column(instance: Instance) -> list[str]:
     cells = after_cells(instance)
     number = {label: f for f, label in enumerate(instance.coflow_labels)}
-    written = [
-        [number.get(parent), child]
-        for child, cell in enumerate(cells)
-        for parent in parent_labels(cell, number)
-    ]
-    if written != instance.parents.tolist():
+    read_back = [number.get(parent) for cell in cells for parent in parent_labels(cell, number)]
+    if read_back != instance.parents[:, 0].tolist():
         raise InputError(
             "a table cannot list parents whose labels have semicolons or outer spaces: write JSON"
         )
@@ -114,37 +110,29 @@ def _total(size: float, mappers: int) -> str:
     return f"{EXACT.multiply(Decimal(repr(size)), mappers):f}"
 
 
-def _shuffle(instance: Instance, f: int, losses: set[str]) -> tuple[list[str], list[str]]:
-    """Coflow `f` as its mappers, and its `reducer:MB` pairs."""
-    flows = slice(*instance.offsets[f : f + 2])
-    ports = instance.port_labels
-    src, dst, size = (c[flows].tolist() for c in (instance.src, instance.dst, instance.size))
-    mappers = list(dict.fromkeys(src))
-    share = dict(zip(dst, size, strict=True))
-    if len(size) != len(mappers) * len(share) or size != [share[j] for j in dst]:
-        raise InputError(
-            f"coflow {instance.coflow_labels[f]} is no shuffle, in which each reducer gets the "
-            "same from every mapper, so this format cannot hold it: write sincronia, csv or json"
-        )
-    if dst != list(share) * len(mappers) or src != [i for i in mappers for _ in share]:
-        losses.add("the order of a coflow's flows, which breaks ties")
-    reducers = [f"{ports[j]}:{_total(part, len(mappers))}" for j, part in share.items()]
-    return [ports[i] for i in mappers], reducers
-
-
 def _trace_line(instance: Instance, f: int, format: str, losses: set[str]) -> str:
     milliseconds = Decimal(str(instance.release[f])).scaleb(3, EXACT)
     start = [instance.coflow_labels[f], f"{milliseconds:f}"]
     if format == "weighted-benchmark":
         start.insert(1, cell_text(instance.weight[f]))
+    flows = slice(*instance.offsets[f : f + 2])
+    ports = instance.port_labels
+    src, dst, size = (c[flows].tolist() for c in (instance.src, instance.dst, instance.size))
     if format == "sincronia":
-        flows = slice(*instance.offsets[f : f + 2])
-        ports = instance.port_labels
-        src, dst, size = (c[flows].tolist() for c in (instance.src, instance.dst, instance.size))
         triples = zip(src, dst, map(cell_text, size), strict=True)
         counts = f"{len(size)} {len(set(src))} {len(set(dst))}"
         return " ".join([*start, counts, *(f"{ports[i]} {ports[j]} {d}" for i, j, d in triples)])
-    mappers, reducers = _shuffle(instance, f, losses)
+    senders = list(dict.fromkeys(src))
+    share = dict(zip(dst, size, strict=True))
+    if len(size) != len(senders) * len(share) or size != [share[j] for j in dst]:
+        raise InputError(
+            f"coflow {instance.coflow_labels[f]} is no shuffle, in which each reducer gets the "
+            "same from every mapper, so this format cannot hold it: write sincronia, csv or json"
+        )
+    if dst != list(share) * len(senders) or src != [i for i in senders for _ in share]:
+        losses.add("the order of a coflow's flows, which breaks ties")
+    mappers = [ports[i] for i in senders]
+    reducers = [f"{ports[j]}:{_total(part, len(mappers))}" for j, part in share.items()]
     m, r = str(len(mappers)), str(len(reducers))
     if format == "weaver":
         return "\t".join([*start, m, r, f"{','.join(mappers)}#{','.join(reducers)}"])
