@@ -85,7 +85,7 @@ def _split(name: str, cell: Any) -> tuple[Any, str]:
     match = _NUMBER_AND_UNIT.fullmatch(text)
     return (match[1], match[2]) if match and _amount_in(name, match[2]) else (cell, "")
 
-
+# %% ../../nbs/files/12_cell_units.ipynb #81ed2cde
 class ColumnUnits:
     """Takes the units off the cells of one column, chunk by chunk, and notes them."""
 
@@ -140,7 +140,7 @@ class ColumnUnits:
         number, unit = _split(self.name, cell)
         return exact_product(decimal_of(number), self.factor(unit))
 
-
+# %% ../../nbs/files/12_cell_units.ipynb #dd611af1
 def _refuse_mixture(column: ColumnUnits, units: Any, values: Floats, where: Any) -> None:
     if column.has_dates:
         kind = DATE if DATE in column.units else ZONED_DATE

@@ -26,7 +26,7 @@ def is_coflowlib(source: Source) -> bool:
         return False
     return lines[1][0].isdecimal() and lines[2][4].isdecimal() and lines[3][2] == "2"
 
-
+# %% ../../nbs/files/07_coflowlib.ipynb #a07d12c6
 class _Words:
     """The words of a file, taken one at a time. `line` is that of the last one."""
 
@@ -94,7 +94,7 @@ def _ports(words: _Words) -> tuple[list[str], float]:
         raise InputError(f"{brief(word)} stands after the last port")
     return sorted(capacities, key=port_order), float(capacities[first])
 
-
+# %% ../../nbs/files/07_coflowlib.ipynb #5b0b9679
 def read_coflowlib(source: Source, request: Request) -> Instance:
     """The instance in a CoflowLib file. Given no speeds, it takes the capacity as one."""
     words = _Words(source)

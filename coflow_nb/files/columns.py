@@ -69,7 +69,7 @@ def warn_of_notes(grid: Grid, notes: Sequence[Row]) -> None:
         text = brief(" ".join(trimmed(cells)).strip())
         warn(f"{grid.at(number)}: {text} and all below it are taken for notes, and are not read")
 
-
+# %% ../../nbs/files/16_columns.ipynb #18eac17f
 def _data_rows(header: Header, above: int) -> Iterator[Row]:
     """The rows below row `above` that are not empty, comments, or notes at the end."""
     grid = header.grid
@@ -123,7 +123,7 @@ def _full_row(header: Header, width: int, number: int, cells: Sequence[Any]) -> 
         warn(f"{grid.name}: column {filled[-1] + 1} has no name, and is ignored")
     return number, [*cells[:width], *[""] * (width - len(cells))]
 
-
+# %% ../../nbs/files/16_columns.ipynb #f5979e20
 def _refuse_too_many_lines(source: Source | None, what: str) -> None:
     """Counting lines is far quicker than parsing them, so an oversized file is refused at once."""
     if source and source.file.seek(0, 2) > 4 * LIMITS[what]:
@@ -161,7 +161,7 @@ def _is_plain(data: bytes, separator: bytes, width: int) -> bool:
     is_short = np.diff(ends, prepend=0).max() < _LONGEST_LINE
     return bool(is_short) and not set(first_bytes) & set(b"#%/" + separator)
 
-
+# %% ../../nbs/files/16_columns.ipynb #75f1ce3b
 def _parsed_by_pandas(data: bytes, separator: str, types: Mapping[Any, str]) -> dict[int, Any]:
     """The columns at these positions: labels as `Coded`, numbers as an array, or else as text."""
     import pandas as pd
@@ -231,7 +231,7 @@ class Table:
             return product(self.numbers[name], unit)
         return seconds_since(origin, self.exact[name].values, unit)[self.exact[name].codes]
 
-
+# %% ../../nbs/files/16_columns.ipynb #d98e1d24
 class _Distinct:
     """A column that keeps each distinct cell once, and a code for each row."""
 
@@ -247,7 +247,7 @@ class _Distinct:
     def coded(self, value_of: Callable[[Any], Any]) -> Coded:
         return Coded([*map(value_of, self.cells)], np.asarray(self.codes))
 
-
+# %% ../../nbs/files/16_columns.ipynb #97bad12a
 def _column_units(header: Header, name: str, given: Mapping[str, str | None]) -> ColumnUnits:
     """A column's stated unit, and how to leave it out if its heading may mean something else."""
     heading = header.chosen[name]
@@ -260,7 +260,7 @@ def _column_units(header: Header, name: str, given: Mapping[str, str | None]) ->
     advice = f": to leave {header.column_name(heading.position)} out, give {leave_out}"
     return ColumnUnits(name, stated, advice if may_be_other else "")
 
-
+# %% ../../nbs/files/16_columns.ipynb #f612e02b
 def _gather(
     header: Header, seen: dict[str, _Distinct], units: dict[str, ColumnUnits], decimals: Decimals
 ) -> Sequence[int]:
@@ -284,7 +284,7 @@ def _gather(
             decimals.add(name, numbers, where, column.advice)
     return lines
 
-
+# %% ../../nbs/files/16_columns.ipynb #e0e6358b
 def _label(name: str, column: _Distinct, grid: Grid, lines: Sequence[int], cell: Any) -> Any:
     if isinstance(cell, Formula):
         place = grid.at(lines[column.codes.index(column.cells[cell])])
@@ -296,7 +296,51 @@ def _label(name: str, column: _Distinct, grid: Grid, lines: Sequence[int], cell:
         return cell
     return cell_text(cell) if grid.verbatim else unguarded(cell_text(cell))
 
+# %% ../../nbs/files/16_columns.ipynb #a61ab704
+def _warn_of_ignored(header: Header) -> None:
+    used = {heading.position for heading in header.chosen.values()}
+    ignored = [
+        repr(cell) if cell else f"{n + 1} (no name)"
+        for n, cell in enumerate(trimmed(header.cells))
+        if n not in used
+        and not any(header.resembles(n, name) for name in header.named)
+        and not (n < min(used) and re.fullmatch(r"(?i)|unnamed: 0|index|#|no\.?|row", cell))
+    ]
+    if ignored:
+        names = header.layout.required + header.layout.optional
+        warn(
+            f"{header.grid.name}: ignoring column {', '.join(ignored):.300}; "
+            f"the columns read are {', '.join(names)}"
+        )
 
+# %% ../../nbs/files/16_columns.ipynb #9d4866ed
+def _refuse_total(table: Table, header: Header) -> None:
+    """A last row of totals has a label of its own. It lacks a port, or adds up the sizes."""
+    size = table.numbers["size"]
+    last = {name: values[codes[-1]] for name, (values, codes) in table.labels.items()}
+    adds_up = np.isclose(size[-1], size[:-1].clip(0, 1e50).sum(), rtol=1e-3, atol=0)
+    if last["src"] and last["dst"]:
+        is_in_doubt = adds_up and len(size) > 1 and header.grid.may_have_totals
+        last = {name: last[name] for name in header.layout.required[:1] if is_in_doubt}
+    for name, label in last.items():
+        codes = table.labels[name].codes
+        is_total = re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", str(label))
+        if is_total and (codes == codes[-1]).sum() == 1:
+            place = table.where(len(size) - 1)
+            raise InputError(f"{place}: {label!r} adds up the rows above: delete or rename it")
+
+
+def _require_filled(table: Table, layout: Layout) -> None:
+    for name in layout.required:
+        if name in table.labels:
+            values, codes = table.labels[name]
+            empty = np.array([not value for value in values], dtype=bool)[codes]
+        else:
+            empty = np.isnan(table.numbers[name])
+        if empty.any():
+            raise InputError(f"{table.where(int(empty.argmax()))}: the {name} is missing")
+
+# %% ../../nbs/files/16_columns.ipynb #2d4f0e14
 def read_columns(
     header: Header, decimal: str | None, exact: Collection[str] = (), **given_units: str | None
 ) -> Table:
@@ -326,47 +370,3 @@ def read_columns(
         _refuse_total(table, header)
     _require_filled(table, header.layout)
     return table
-
-# %% ../../nbs/files/16_columns.ipynb #42165fb7
-def _warn_of_ignored(header: Header) -> None:
-    used = {heading.position for heading in header.chosen.values()}
-    ignored = [
-        repr(cell) if cell else f"{n + 1} (no name)"
-        for n, cell in enumerate(trimmed(header.cells))
-        if n not in used
-        and not any(header.resembles(n, name) for name in header.named)
-        and not (n < min(used) and re.fullmatch(r"(?i)|unnamed: 0|index|#|no\.?|row", cell))
-    ]
-    if ignored:
-        names = header.layout.required + header.layout.optional
-        warn(
-            f"{header.grid.name}: ignoring column {', '.join(ignored):.300}; "
-            f"the columns read are {', '.join(names)}"
-        )
-
-
-def _refuse_total(table: Table, header: Header) -> None:
-    """A last row of totals has a label of its own. It lacks a port, or adds up the sizes."""
-    size = table.numbers["size"]
-    last = {name: values[codes[-1]] for name, (values, codes) in table.labels.items()}
-    adds_up = np.isclose(size[-1], size[:-1].clip(0, 1e50).sum(), rtol=1e-3, atol=0)
-    if last["src"] and last["dst"]:
-        is_in_doubt = adds_up and len(size) > 1 and header.grid.may_have_totals
-        last = {name: last[name] for name in header.layout.required[:1] if is_in_doubt}
-    for name, label in last.items():
-        codes = table.labels[name].codes
-        is_total = re.fullmatch(r"(?i)(grand )?totals?:?|sum:?", str(label))
-        if is_total and (codes == codes[-1]).sum() == 1:
-            place = table.where(len(size) - 1)
-            raise InputError(f"{place}: {label!r} adds up the rows above: delete or rename it")
-
-
-def _require_filled(table: Table, layout: Layout) -> None:
-    for name in layout.required:
-        if name in table.labels:
-            values, codes = table.labels[name]
-            empty = np.array([not value for value in values], dtype=bool)[codes]
-        else:
-            empty = np.isnan(table.numbers[name])
-        if empty.any():
-            raise InputError(f"{table.where(int(empty.argmax()))}: the {name} is missing")

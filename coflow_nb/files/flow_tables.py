@@ -110,7 +110,7 @@ def _require_one_clock(table: Table, name: str, relative: bool) -> None:
     if "release" in table.cell_units and not table.units["deadline"]:
         raise InputError(f"{name}: the releases have units and the deadlines none: {advice}")
 
-
+# %% ../../nbs/files/17_flow_tables.ipynb #c05c58ff
 _SPREADSHEET_DAYS = 36_526, 73_051  # the years 2000 to 2100, as a spreadsheet numbers its days
 
 
@@ -157,7 +157,7 @@ def _per_coflow(name: str, cells: Floats, coflow: Ints, labels: Sequence[str], t
     advice = f": give {option('each_flow', True)} if each row has its own, or {leave_out}"
     return one_per_coflow(name, given, coflow[rows], labels, where, advice)
 
-
+# %% ../../nbs/files/17_flow_tables.ipynb #f247ee8f
 def _check_deadlines(fields: dict[str, Any], table: Table, due: Floats) -> None:
     """`due` is each row's deadline on the releases' clock."""
     as_written = table.numbers["deadline"]
@@ -186,7 +186,7 @@ def _parents(table: Table, coflow: Ints, labels: Sequence[str]) -> list[tuple[in
     cells = ((n, values[codes[n]]) for n in sorted(rows.tolist()))
     return parent_pairs(cells, coflow, labels, table.where)
 
-
+# %% ../../nbs/files/17_flow_tables.ipynb #b258096f
 def _fields(table: Table, times: dict[str, Floats], relative: bool) -> dict[str, Any]:
     """The fields of the instance that come from the labels, and those that each coflow has once."""
     fields = label_fields(*(table.labels[column].values for column in LABELS))

@@ -5,12 +5,12 @@ __all__ = []
 
 # %% ../../nbs/files/13_headers.ipynb #06644248
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import groupby
-from statistics import mode
 from typing import Any, NamedTuple
 
 from coflow_nb.core.errors import InputError, option, warn
@@ -56,7 +56,7 @@ _RANKS = {
     for name, words in _SYNONYMS.items()
 }
 
-
+# %% ../../nbs/files/13_headers.ipynb #af0ed24a
 class Heading(NamedTuple):
     name: str  # ours
     rank: int
@@ -140,7 +140,7 @@ class Layout(NamedTuple):
     limit: str = "flows"  # what its rows count as
     nameable: bool = False  # whether the option `columns` applies to it
 
-
+# %% ../../nbs/files/13_headers.ipynb #c7b43ba9
 @dataclass(frozen=True)
 class Header:
     grid: Grid
@@ -201,7 +201,7 @@ class Header:
         named = (name for name, column in self.named.items() if column is not None)
         return [n for n in dict.fromkeys([*self.layout.required, *named]) if n not in self.chosen]
 
-
+# %% ../../nbs/files/13_headers.ipynb #14f544ed
 def cell_texts(cells: Sequence[Any]) -> list[str]:
     return [cell_text(cell).strip() for cell in cells]
 
@@ -265,7 +265,7 @@ def _best_row(grid: Grid, layout: Layout, named: Named) -> Header | None:
             best = header
     return best
 
-
+# %% ../../nbs/files/13_headers.ipynb #ab821d27
 def require_one_sheet(found: Iterable[Grid]) -> None:
     if len(sheets := [grid.name for grid in found if not grid.separator]) > 1:
         advice = f"choose one with {option('sheet')}"
@@ -370,11 +370,9 @@ def _shape(grid: Grid, least: int) -> Header | None:
         return len(trimmed(cells) if grid.separator == BLANKS else cells)
 
     rows = [(n, cells) for n, cells in grid.top if trimmed(cells) and not is_comment(cells)]
-    # `mode` takes the first of equally common widths, so in a tie the later row wins.
-    widths = [width_of(cells) for _, cells in reversed(rows) if _has_number(cells)]
-    if not widths:
-        return None
-    width = mode(widths) if grid.separator else max(len(cells) for _, cells in rows)
+    widths = Counter(width_of(cells) for _, cells in reversed(rows) if _has_number(cells))
+    usual = max(widths, key=widths.__getitem__, default=0)  # in a tie, the later row wins
+    width = usual if grid.separator else max((len(cells) for _, cells in rows), default=0)
     headings: list[str] = []
     counts: list[Row] = []
     for number, cells in rows:

@@ -61,7 +61,7 @@ def _is_one_matrix(items: list[Any], is_tuple: bool) -> bool:
         warn(f"{as_rows}, but could be one demand matrix: {advice}")
     return False
 
-
+# %% ../../nbs/files/32_in_memory.ipynb #dd55e769
 def _from_matrices(matrices: Any, speeds: Sequence[float]) -> Instance:
     for matrix in matrices.values() if isinstance(matrices, Mapping) else matrices:
         require_within("ports", max(getattr(matrix, "shape", ()), default=0), "a matrix")

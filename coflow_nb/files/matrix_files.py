@@ -57,7 +57,7 @@ def _rows(source: Source, sheet: str | None) -> tuple[Header, list[Row]]:
     margin = next(n for n in range(width) if any(trimmed([cells[n]]) for _, cells in padded))
     return replace(header, cells=headings[margin:]), [(n, cells[margin:]) for n, cells in padded]
 
-
+# %% ../../nbs/files/18_matrix_files.ipynb #d1b7c39f
 def _sizes(grid: Grid, rows: list[Row], decimal: str | None) -> Floats:
     """The cells as a matrix of numbers, with NaN for an empty one."""
     decimals = Decimals(decimal, grid.separator)
@@ -112,7 +112,7 @@ def _has_corner(first_row: Names, first_column: Names, place: str) -> bool:
         warn(f"{place} is read as names, since it begins with no number")
     return True
 
-
+# %% ../../nbs/files/18_matrix_files.ipynb #17779113
 def _find_names(header: Header, rows: list[Row], stated: Names) -> tuple[Names, Names, list[Row]]:
     """The names above the matrix and beside it, each empty if there are none; and its rows."""
     headings = header.cells
@@ -151,7 +151,7 @@ def _find_names(header: Header, rows: list[Row], stated: Names) -> tuple[Names, 
         )
     return headings, [], rows
 
-
+# %% ../../nbs/files/18_matrix_files.ipynb #d06b70c5
 def _port_names(name: str, above: Names, beside: Names, size: Floats) -> tuple[Names, Names, str]:
     """The names of the inputs and of the outputs, and where they came from."""
     above, beside = [*map(unguarded, above)], [*map(unguarded, beside)]
@@ -220,7 +220,7 @@ def _warn_of_not_square(name: str, height: int, width: int) -> None:
         f"if it is right, write its shape, {height} {width}, on a line above it"
     )
 
-
+# %% ../../nbs/files/18_matrix_files.ipynb #93a46611
 def _instance(name: str, flows: tuple[Any, ...], ports: Any, request: Request) -> Instance:
     """From the columns coflow, src, dst and size. Each coflow has release 0 and weight 1."""
     labels = numbered(int(flows[0].max(initial=0)) + 1)

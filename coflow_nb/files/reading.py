@@ -31,25 +31,6 @@ if TYPE_CHECKING:
 __all__ = ['read']
 
 # %% ../../nbs/files/33_reading.ipynb #487a47dd
-def _not_recognised(source: Source, format: str | None) -> InputError:
-    found = ""
-    if not source.is_workbook:
-        refuse_control_bytes(next(source.blocks())[:4096].encode(), source.name)
-        filled = (" ".join(line.split()) for line in source.lines() if line.strip())
-        if not (first := [brief(line) for line in islice(filled, 2)]):
-            return InputError(f"{source.name} is empty")
-        found = f" It begins {' and then '.join(first)}."
-    traces = ", ".join(PARSERS)
-    others = f", and it is neither JSON, Matrix Market, CoflowLib nor a trace ({traces})"
-    return InputError(
-        f"{source.name} is not recognised: no header names the columns coflow, src, dst and size"
-        f"{'' if format else others}.{found} If its rows are flows, give the columns' positions, "
-        f"as in {option('columns', 'coflow=1,src=2,dst=3,size=4,release=5')} "
-        f"(or {option('each_flow', True)} in place of coflow). If it is one demand matrix, "
-        f"give {option('format', 'matrix')}; if each line is one, {option('format', 'matrices')}"
-    )
-
-
 _MATRIX_MARKET = re.compile(r"(?im)^\s*%+ ?MatrixMarket\b")
 
 
@@ -73,6 +54,25 @@ def _evident_format(source: Source, options: Options) -> str | None:
     if is_coflowlib(source):
         return "coflowlib"
     return trace_format(source) if begins_with_shuffles(source) else None
+
+# %% ../../nbs/files/33_reading.ipynb #ea7056f7
+def _not_recognised(source: Source, format: str | None) -> InputError:
+    found = ""
+    if not source.is_workbook:
+        refuse_control_bytes(next(source.blocks())[:4096].encode(), source.name)
+        filled = (" ".join(line.split()) for line in source.lines() if line.strip())
+        if not (first := [brief(line) for line in islice(filled, 2)]):
+            return InputError(f"{source.name} is empty")
+        found = f" It begins {' and then '.join(first)}."
+    traces = ", ".join(PARSERS)
+    others = f", and it is neither JSON, Matrix Market, CoflowLib nor a trace ({traces})"
+    return InputError(
+        f"{source.name} is not recognised: no header names the columns coflow, src, dst and size"
+        f"{'' if format else others}.{found} If its rows are flows, give the columns' positions, "
+        f"as in {option('columns', 'coflow=1,src=2,dst=3,size=4,release=5')} "
+        f"(or {option('each_flow', True)} in place of coflow). If it is one demand matrix, "
+        f"give {option('format', 'matrix')}; if each line is one, {option('format', 'matrices')}"
+    )
 
 
 def _detect(source: Source, options: Options) -> str | Header:
@@ -117,7 +117,7 @@ def _from_grid(grid: Grid, request: Request) -> Instance:
     assert header  # Python data always has one, if only with columns missing
     return read_flows(header, request)
 
-
+# %% ../../nbs/files/33_reading.ipynb #77834540
 def _from_json(file: Source, request: Request) -> tuple[Instance, bool]:
     from coflow_nb.files.in_memory import json_grid
     from coflow_nb.files.saving import is_saved, parse_json, read_json
@@ -156,7 +156,7 @@ def _from_file(file: Source, request: Request, report: Report) -> tuple[Instance
     report(f"{file.name} is read as {understood}")
     return rescaled(instance, file.name, request.options, request.kind), False
 
-
+# %% ../../nbs/files/33_reading.ipynb #97bb50d2
 def _frame_as_matrix(frame: Any) -> Any:
     from coflow_nb.files.matrix_files import without_totals
 
@@ -188,7 +188,7 @@ def _from_python(data: Any, request: Request) -> Instance:
     _refuse_table_options(options, "demand matrices")
     return rescaled(found, "the data", options, kind)
 
-
+# %% ../../nbs/files/33_reading.ipynb #5213ce6d
 NO_SPEEDS = "the cores' speeds are not given: add them"
 
 

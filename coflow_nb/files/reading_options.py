@@ -84,7 +84,7 @@ def _local_flows(name: str, value: Any) -> str:
     require_choice("choice for local flows", value, ("keep", "free"))
     return str(value)
 
-
+# %% ../../nbs/files/04_reading_options.ipynb #715e9130
 def _checked_by(check: Callable[[str, Any], Any], default: Any = None) -> Any:
     return field(default=default, metadata={"check": check})
 

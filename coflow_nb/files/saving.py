@@ -60,20 +60,6 @@ _ADDED_IN = {
 }
 _MAY_BE_NULL = ("rate", "deadline", "parent", "child", "compute")  # in place of a whole list
 
-# %% ../../nbs/files/21_saving.ipynb #a0fbf31b
-@progress_bar()
-def save(item: Instance | Result, path: PathLike) -> None:
-    """Save an instance or a result as JSON, which `cf.load` reads back.
-
-    - `item`: an `Instance` or a `Result`. A result's `run` is not saved.
-    - `path`: the file to write. An old file stays whole if the writing fails.
-
-    >>> cf.save(cf.running_example(), "example.json")
-    >>> cf.load("example.json") == cf.running_example()
-    True
-    """
-    write_json(item, path, with_speeds=True)
-
 # %% ../../nbs/files/21_saving.ipynb #2b6603fb
 def _stored(item: Any, name: str) -> dict[str, dict[str, Any]]:
     """The part `name` of the document, with None for a key that `item` lacks."""
@@ -115,6 +101,20 @@ def write_json(item: Instance | Result, path: PathLike, with_speeds: bool) -> No
             file.write(b"\n }")
         file.write(b"\n}\n")
 
+# %% ../../nbs/files/21_saving.ipynb #a0fbf31b
+@progress_bar()
+def save(item: Instance | Result, path: PathLike) -> None:
+    """Save an instance or a result as JSON, which `cf.load` reads back.
+
+    - `item`: an `Instance` or a `Result`. A result's `run` is not saved.
+    - `path`: the file to write. An old file stays whole if the writing fails.
+
+    >>> cf.save(cf.running_example(), "example.json")
+    >>> cf.load("example.json") == cf.running_example()
+    True
+    """
+    write_json(item, path, with_speeds=True)
+
 # %% ../../nbs/files/21_saving.ipynb #a07acdf0
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b"[]{},"))
 
@@ -144,7 +144,7 @@ def _check_json_limits(source: Source) -> None:
         rows = "schedule rows" if containers > 16 else "flows"  # an instance's lists come first
         require_within(rows, longest, source.name)
 
-
+# %% ../../nbs/files/21_saving.ipynb #fef8c4b1
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(entries := dict(pairs)) < len(pairs):  # they are in step up to the first repeated key
         key = next(key for (key, _), kept in zip_longest(pairs, entries) if key != kept)
@@ -168,7 +168,7 @@ def parse_json(source: Source) -> Any:
     except ValueError as error:
         raise InputError(f"{source.name}: {error}") from None
 
-
+# %% ../../nbs/files/21_saving.ipynb #e94b5c68
 def is_saved(document: Any) -> bool:
     """Whether `save` wrote this."""
     return isinstance(document, dict) and document.get("format") == "coflow_nb"
@@ -226,7 +226,7 @@ def _units(document: dict[str, Any]) -> Units:
         raise InputError(f"the units are not as `save` writes them: {brief(document['units'])}")
     return units._replace(assumed=tuple(units.assumed))
 
-
+# %% ../../nbs/files/21_saving.ipynb #7b18c462
 def _built(document: dict[str, Any]) -> Instance | Result:
     columns = _part(document, "instance")
     for what, key in ("cores", "speeds"), ("coflows", "release"), ("ports", "port_labels"):

@@ -66,7 +66,7 @@ def _marked_encoding(head: bytes, name: str) -> str | None:
         raise InputError(f"{name} {_NOT_TEXT}")
     return "utf-16-be" if even > odd else "utf-16-le"
 
-
+# %% ../../nbs/files/03_sources.ipynb #09d465b1
 def _unmarked_encoding(source: "Source") -> str:
     """UTF-8 if the whole file fits it; otherwise the user's encoding, or our guess."""
     decoder = codecs.getincrementaldecoder("utf-8")("replace")

@@ -107,7 +107,7 @@ def _workbook_errors(name: str) -> Iterator[None]:
     except Exception as error:
         raise InputError(f"{name} is damaged, or not an .xlsx workbook: {error!s:.100}") from None
 
-
+# %% ../../nbs/files/11_table_cells.ipynb #a9703cd5
 def _workbook(source: Source, values: bool) -> Any:
     from zipfile import ZipFile
 
@@ -134,7 +134,7 @@ def _cell_value(cell: Any) -> Any:
         return re.sub("_x005F_(?=x[0-9A-Fa-f]{4}_)", "_", cell.value)
     return cell.value
 
-
+# %% ../../nbs/files/11_table_cells.ipynb #2415da28
 _ROWS_PER_REPORT = 50_000  # openpyxl reads that many in a few seconds
 
 

@@ -72,7 +72,7 @@ def _shuffle(arrival: str, mappers: list[str], reducers: list[str]) -> _Line:
         raise InputError(f"expected a mapper, not {brief(stray)}")
     return line
 
-
+# %% ../../nbs/files/06_traces.ipynb #a82d3f94
 def _benchmark(words: list[str]) -> _Line:
     mappers = _count(words, 2, "mappers")
     _expect(len(words[4 + mappers :]), _count(words, 3 + mappers, "reducers"), "reducers")
@@ -198,7 +198,7 @@ class _Trace:
         require_within("coflows", len(self.lines), "up to here")
         require_within("ports", len(self.ports), "up to here")
 
-
+# %% ../../nbs/files/06_traces.ipynb #6960264e
 def _collect(source: Source, format: str) -> _Trace:
     trace = _Trace(shuffles=format != "sincronia")
     header = None

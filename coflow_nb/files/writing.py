@@ -109,7 +109,7 @@ def _total(size: float, mappers: int) -> str:
             return short
     return f"{EXACT.multiply(Decimal(repr(size)), mappers):f}"
 
-
+# %% ../../nbs/files/22_writing.ipynb #06a38b1b
 def _trace_line(instance: Instance, f: int, format: str, losses: set[str]) -> str:
     milliseconds = Decimal(str(instance.release[f])).scaleb(3, EXACT)
     start = [instance.coflow_labels[f], f"{milliseconds:f}"]
