@@ -32,7 +32,8 @@ def show(call, *inputs, **options):
     is_spaced = any(len(left) > 1 for left in lefts)
     for n, (given, left) in enumerate(zip(inputs, lefts, strict=True)):
         outcome = _outcome(call, given, options)
-        right = [part for line in outcome for part in wrap(line, WIDTH - width - 3)]
+        room = WIDTH - width - 3
+        right = [part for line in outcome for part in wrap(line, room, break_on_hyphens=False)]
         if n and is_spaced:
             print()
         for a, b in zip_longest(left, right, fillvalue=""):
