@@ -24,7 +24,11 @@ TypeAliasForwardRef.__repr__ = lambda alias: alias.name
 exclude_patterns = [".*"]
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
-autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "inherited-members": "object, tuple, BaseException",  # those of any other base are shown
+}
 python_maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
 
