@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from coflow_nb.core.loads import Jobs
+from coflow_nb.core.loads import Jobs, row_max
 from coflow_nb.core.numerics import Floats, Ints
+from coflow_nb.lp.large_makespan_lp import by_owner
 
 # %% ../../nbs/lp/12_bundled_lp.ipynb #5c8a4bdf
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class BundledLP:
         used = self.load.T @ shares.reshape(len(shares), -1)
         return used.reshape(-1, *self.room.shape).cumsum(axis=2) / self.room
 
-
+# %% ../../nbs/lp/12_bundled_lp.ipynb #e88b576a
 def bundled_lp(jobs: Jobs, pool: Ints, ends: Floats) -> BundledLP:
     """The LP of these jobs or bundles, where `pool` numbers the pool of each core."""
     instance = jobs.instance
@@ -107,14 +108,12 @@ def optimistic_point(lp: BundledLP, completion: Floats) -> Floats:
 # %% ../../nbs/lp/12_bundled_lp.ipynb #cee70090
 def start_intervals(lp: BundledLP) -> Ints:
     """An interval, counted from 0, for each bundle; together they are feasible."""
-    members = sparse.csr_array((np.ones(lp.shape[0]), (lp.coflow, np.arange(lp.shape[0]))))
-    busy = members @ lp.load / lp.speeds.sum()  # each coflow's time at each port
-    bottleneck = busy.max(axis=1).toarray().ravel()
-    line = np.argsort(np.maximum(lp.release, bottleneck) / lp.weight, kind="stable")
+    busy = by_owner(lp.coflow) @ lp.load / lp.speeds.sum()  # each coflow's time at each port
+    line = np.argsort(np.maximum(lp.release, row_max(busy)) / lp.weight, kind="stable")
     by_port = busy[line].tocsc()
     by_port.data = np.concatenate([*map(np.cumsum, np.split(by_port.data, by_port.indptr[1:-1]))])
     done = np.empty(len(line))
-    done[line] = np.maximum.accumulate(by_port.max(axis=1).toarray().ravel())
+    done[line] = np.maximum.accumulate(row_max(by_port))
     return np.searchsorted(lp.tau[1:-1], np.maximum(done, lp.earliest))[lp.coflow]
 
 

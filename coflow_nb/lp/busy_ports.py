@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coflow_nb.core.loads import Jobs
-from coflow_nb.core.lp_solver import LP_ERROR, ROUNDING
+from coflow_nb.core.lp_solver import ROUNDING
 from coflow_nb.core.numerics import Bools, Floats, Ints
 from coflow_nb.lp.bundled_lp import (
     BundledLP,
@@ -18,6 +18,7 @@ from coflow_nb.lp.bundled_lp import (
     made_feasible,
     optimistic_point,
 )
+from coflow_nb.lp.duals import CertifiedPoint
 from coflow_nb.lp.generation import (
     GENERATION_TOLERANCE,
     around_start,
@@ -26,7 +27,7 @@ from coflow_nb.lp.generation import (
     work_of_round,
 )
 from coflow_nb.lp.large_makespan_lp import bundle_jobs
-from coflow_nb.lp.points import is_within, report
+from coflow_nb.lp.points import report
 
 # %% ../../nbs/lp/16_busy_ports.ipynb #03d8eed7
 SIZE_CLASSES = 16  # the sizes in a class differ by a factor of 1.5 if a coflow's span 1,000
@@ -36,16 +37,14 @@ MAX_BUNDLES = 100_000  # beyond it the shares take hundreds of MB, and a coflow 
 def size_classes(jobs: Jobs) -> Ints:
     """A bundle for each job: one of its coflow's, by its size on a logarithmic scale."""
     log_size = jobs.bottleneck.view(np.int64)  # a float's bits grow like its logarithm
-    starts = np.diff(jobs.coflow, prepend=-1) > 0
-    first = np.flatnonzero(starts)
-    coflow = np.cumsum(starts) - 1
+    _, first, coflow = np.unique(jobs.coflow, return_index=True, return_inverse=True)
     least, most = np.minimum.reduceat(log_size, first), np.maximum.reduceat(log_size, first)
     size_class = (log_size - least[coflow]) // ((most - least) // SIZE_CLASSES + 1)[coflow]
     key = coflow * SIZE_CLASSES + size_class
     row = np.cumsum(np.bincount(key) > 0)[key] - 1
     return row if row.max() < MAX_BUNDLES else coflow
 
-
+# %% ../../nbs/lp/16_busy_ports.ipynb #176a478b
 def _bundles(jobs: Jobs, classes: Ints, busy: Bools) -> Ints:
     """A bundle for each job. One that uses a busy port is bundled only with jobs that are alike."""
     instance = jobs.instance
@@ -95,29 +94,14 @@ def _relaxed(
 
 # %% ../../nbs/lp/16_busy_ports.ipynb #a8d5ae09
 BUSY_BUDGET = 3e9  # in generation's units: about what the method of multipliers would take
-MAX_BUSY_FRACTION = 0.25  # as a fraction; with more, the LP is not small and most ports will follow
+MAX_BUSY_FRACTION = 0.25  # of the jobs; with more, the LP is not small and most ports will follow
 
 
 @dataclass(frozen=True, eq=False)
-class BundledPoint:
-    """A feasible point and its value, and a lower bound on the printed LP, in units of τ_0."""
+class BundledPoint(CertifiedPoint):
+    """A point of the printed LP, by bundle, core and interval. The bound is on that LP too."""
 
     row: Ints  # each job's bundle
-    shares: Floats  # by bundle, core and interval
-    value: float
-    bound: float
-
-    @property
-    def exact(self) -> bool:
-        return bool(self.value * (1 - LP_ERROR) <= self.bound)
-
-    def is_within(self, gap: float) -> bool:
-        return self.exact or is_within(gap, self.value, self.bound)
-
-    def or_better(self, other: "BundledPoint") -> "BundledPoint":
-        """The better point of the two, with the better bound."""
-        best = self if self.value <= other.value else other
-        return replace(best, bound=max(self.bound, other.bound))
 
 
 def by_busy_ports(jobs: Jobs, ends: Floats, solver: str, gap: float = 0.0) -> BundledPoint:
@@ -136,7 +120,7 @@ def by_busy_ports(jobs: Jobs, ends: Floats, solver: str, gap: float = 0.0) -> Bu
         shares, bound, budget = _relaxed(lp, busy[in_use], solver, budget, gap)
         overfull = (lp.fullness(shares).max(axis=(1, 2)) > 1 + GENERATION_TOLERANCE) & ~busy[in_use]
         shares = made_feasible(lp, shares)
-        found = BundledPoint(row, core_shares(shares, pool, speeds), lp.value(shares), float(bound))
+        found = BundledPoint(core_shares(shares, pool, speeds), lp.value(shares), float(bound), row)
         best = found.or_better(best or found)
         busy[in_use] |= overfull
         crowded = np.mean(jobs.load @ busy > 0) > MAX_BUSY_FRACTION

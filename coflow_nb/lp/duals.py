@@ -6,12 +6,15 @@ __all__ = []
 # %% ../../nbs/lp/13_duals.ipynb #cb4e99fc
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import prod
+from typing import Self
 
 import numpy as np
 
 from coflow_nb.core.lp_solver import LP_ERROR, ROUNDING
 from coflow_nb.core.numerics import Floats, Ints
-from coflow_nb.lp.bundled_lp import BundledLP
+from coflow_nb.lp.bundled_lp import BundledLP, feasible_start
+from coflow_nb.lp.points import is_within
 
 # %% ../../nbs/lp/13_duals.ipynb #35672aee
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,7 @@ class Duals:
     def costs(self, bundles: Ints | slice) -> Floats:
         """π for these bundles, in each column."""
         lp = self.lp
-        coflow = self.lp.coflow[bundles]
+        coflow = lp.coflow[bundles]
         for_sending, for_waiting = self.time_duals[:, bundles, None] * lp.weight[coflow, None]
         cost = (lp.load[bundles] @ self.unit_costs).reshape(-1, *lp.room.shape)
         cost += (for_sending * lp.sending[bundles])[:, :, None]
@@ -52,9 +55,8 @@ COLUMNS_AT_ONCE = 500_000  # 4 MB of costs, however large the LP is
 def dual_bound(duals: Duals, least: Floats | None = None) -> float:
     """A lower bound on the LP's optimum. `least` is what each bundle must pay, if that is known."""
     lp = duals.lp
-    bundles = np.arange(duals.lp.shape[0])
     if least is None:
-        batches = np.array_split(bundles, 1 + len(bundles) * lp.room.size // COLUMNS_AT_ONCE)
+        batches = np.array_split(np.arange(lp.shape[0]), 1 + prod(lp.shape) // COLUMNS_AT_ONCE)
         least = np.concatenate([duals.costs(batch).min(axis=(1, 2)) for batch in batches])
     divided = lp.weight * np.bincount(lp.coflow, duals.time_duals.sum(axis=0))
     extra = np.bincount(lp.coflow, least) - divided * (lp.earliest - lp.release)
@@ -64,26 +66,27 @@ def dual_bound(duals: Duals, least: Floats | None = None) -> float:
 # %% ../../nbs/lp/13_duals.ipynb #9a657c49
 @dataclass(frozen=True, eq=False)
 class CertifiedPoint:
-    """Feasible shares and their value, a lower bound on the optimum, and the duals behind it."""
+    """Feasible shares and their value, with a proved lower bound on the optimum."""
 
     shares: Floats
     value: float
     bound: float
-    duals: Duals
 
     @property
     def exact(self) -> bool:
-        return self.value * (1 - LP_ERROR) <= self.bound
+        return bool(self.value * (1 - LP_ERROR) <= self.bound)
+
+    def is_within(self, gap: float) -> bool:
+        return self.exact or is_within(gap, self.value, self.bound)
+
+    def or_better(self, other: Self) -> Self:
+        """The better point of the two, with the better bound."""
+        best = other if other.value < self.value else self
+        return replace(best, bound=max(self.bound, other.bound))
 
 
-def best_of(*answers: CertifiedPoint) -> CertifiedPoint:
-    """The best point and the best bound among some results for one LP."""
-    point = min(answers, key=lambda a: a.value)
-    proof = max(answers, key=lambda a: a.bound)
-    return replace(proof, shares=point.shares, value=point.value)
-
-
-def with_zero_duals(lp: BundledLP, shares: Floats) -> CertifiedPoint:
-    """Feasible shares, with the bound that each coflow alone gives."""
-    free = Duals(lp, np.zeros((lp.load.shape[1], *lp.room.shape)), np.zeros((2, len(shares))))
-    return CertifiedPoint(shares, lp.value(shares), dual_bound(free, np.zeros(len(shares))), free)
+def certified_start(lp: BundledLP) -> CertifiedPoint:
+    """The feasible start, with the bound that no coflow ends before its earliest C."""
+    shares = feasible_start(lp)
+    bound = (lp.weight * lp.earliest).sum() * (1 - ROUNDING)
+    return CertifiedPoint(shares, lp.value(shares), float(bound))

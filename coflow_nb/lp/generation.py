@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from coflow_nb.core.errors import SolverError
+from coflow_nb.core.loads import row_max
 from coflow_nb.core.lp_solver import LP_ERROR, as_shares
 from coflow_nb.core.matrix_lp import MatrixLP, Solution, solve_matrix
 from coflow_nb.core.numerics import Bools, Floats
-from coflow_nb.core.one_optimum import defined_optimum, preference_cost
 from coflow_nb.lp.bundled_lp import (
     BundledLP,
     feasible_start,
@@ -21,14 +21,9 @@ from coflow_nb.lp.bundled_lp import (
     optimistic_point,
     start_intervals,
 )
-from coflow_nb.lp.duals import (
-    CertifiedPoint,
-    best_of,
-    dual_bound,
-    feasible_duals,
-    with_zero_duals,
-)
-from coflow_nb.lp.points import is_within, report
+from coflow_nb.lp.duals import CertifiedPoint, certified_start, dual_bound, feasible_duals
+from coflow_nb.lp.large_makespan_lp import by_owner, solve_capped
+from coflow_nb.lp.points import LpOptions, is_within, report
 
 # %% ../../nbs/lp/14_generation.ipynb #4c06a7f0
 @dataclass(frozen=True, eq=False)
@@ -46,16 +41,12 @@ class RestrictedLp:
 def restrict(lp: BundledLP, columns: Bools | bool, rows: Bools | bool) -> RestrictedLp:
     """The LP with only these columns and rows. True stands for all, and False for none."""
     enough = lp.value(feasible_start(lp))
-    of_port = lp.load.max(axis=1).toarray().reshape(-1, 1, 1) / lp.room
+    of_port = row_max(lp.load)[:, None, None] / lp.room
     time = np.maximum(lp.sending[:, :, None], lp.tau[:-1])
     of_value = time * lp.weight[lp.coflow, None, None] / enough
-    return RestrictedLp(
-        lp,
-        np.broadcast_to(columns, lp.shape),
-        np.broadcast_to(rows, (lp.load.shape[1], *lp.room.shape)),
-        cap=1 / np.maximum(1, np.maximum(of_port, of_value)),
-        cost_unit=enough / len(lp.weight),
-    )
+    cap = 1 / np.maximum(1, np.maximum(of_port, of_value))
+    rows = np.broadcast_to(rows, (lp.load.shape[1], *lp.room.shape))
+    return RestrictedLp(lp, np.broadcast_to(columns, lp.shape), rows, cap, enough / len(lp.weight))
 
 # %% ../../nbs/lp/14_generation.ipynb #cea86b7d
 def _port_rows(restricted: RestrictedLp) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -66,16 +57,13 @@ def _port_rows(restricted: RestrictedLp) -> tuple[sparse.csr_array, sparse.csr_a
     room = np.broadcast_to(restricted.lp.room, restricted.rows.shape)[restricted.rows]
     link = rows // intervals  # numbers a port of a pool; its rows are consecutive
 
-    uses = restricted.lp.load[
-        bundle
-    ].tocoo()  # an entry for each column and each port of its bundle
+    uses = restricted.lp.load[bundle].tocoo()  # an entry for each port of each column
     column, port = uses.row, uses.col
     own_row = np.ravel_multi_index((port, pool[column], interval[column]), restricted.rows.shape)
     next_row = np.searchsorted(rows, own_row)
     counted = np.append(link, -1)[next_row] == own_row // intervals
     row = next_row[counted]
-    column = column[counted]
-    added = uses.data[counted] / room[row], (row, column)
+    added = uses.data[counted] / room[row], (row, column[counted])
 
     later = 1 + np.flatnonzero(link[1:] == link[:-1])
     carried = room[later - 1] / room[later], (later, later - 1)
@@ -85,23 +73,21 @@ def _port_rows(restricted: RestrictedLp) -> tuple[sparse.csr_array, sparse.csr_a
 # %% ../../nbs/lp/14_generation.ipynb #5e773a7d
 def _as_matrix(restricted: RestrictedLp) -> MatrixLP:
     lp = restricted.lp
-    (bundle, pool, interval) = np.nonzero(restricted.columns)
+    bundle, pool, interval = np.nonzero(restricted.columns)
     bundles = lp.shape[0]
     rows = int(restricted.rows.sum())
     cap = restricted.cap[restricted.columns]
     coflow = lp.coflow[bundle]
     weight = lp.weight[coflow] / restricted.cost_unit
-
-    def by_bundle(values: Floats | float) -> sparse.csr_array:
-        return sparse.csr_array((values * cap, (bundle, np.arange(len(bundle)))))
-
-    charge = sparse.csr_array((np.ones(bundles), (np.arange(bundles), lp.coflow)))
-    (added, carried) = _port_rows(restricted)
+    sending = weight * lp.sending[bundle, pool]
+    waiting = weight * (lp.tau[interval] - lp.release[coflow])
+    charge = by_owner(lp.coflow).T
+    added, carried = _port_rows(restricted)
     fullness = sparse.eye_array(rows)
     blocks = [
-        [by_bundle(1), None, None],  # (a)
-        [by_bundle(weight * lp.sending[bundle, pool]), -charge, None],  # (b)
-        [by_bundle(weight * (lp.tau[interval] - lp.release[coflow])), -charge, None],  # (f)
+        [by_owner(bundle, cap), None, None],  # (a)
+        [by_owner(bundle, sending * cap), -charge, None],  # (b)
+        [by_owner(bundle, waiting * cap), -charge, None],  # (f)
         [added * cap, None, carried - fullness],  # what the fullnesses are
         [None, None, fullness],  # the port rows
         [None, -sparse.eye_array(len(lp.weight)), None],  # no C is before the earliest
@@ -123,10 +109,6 @@ class _Round:
     saving: Floats  # the most that each missing column can save, as a fraction of the value
     total_saving: float  # the most that they can save together
 
-    @property
-    def error(self) -> float:
-        return max(self.overfill.max(), self.total_saving)
-
 
 def _most_saved(saving_per_share: Floats, cap: Floats) -> Floats:
     return np.minimum(saving_per_share.max(axis=(1, 2)), (cap * saving_per_share).sum(axis=(1, 2)))
@@ -134,14 +116,14 @@ def _most_saved(saving_per_share: Floats, cap: Floats) -> Floats:
 
 def _read(restricted: RestrictedLp, solution: Solution) -> _Round:
     lp = restricted.lp
-    bundles = restricted.lp.shape[0]
+    bundles = lp.shape[0]
     shares = np.zeros(lp.shape)
-    port_duals = np.zeros(restricted.rows.shape)
     shares[restricted.columns] = solution.values[: restricted.columns.sum()]
     shares = as_shares(shares * restricted.cap)
-    port_duals[restricted.rows] = (
-        solution.duals[3 * bundles + restricted.rows.sum() : -len(lp.weight)] * restricted.cost_unit
-    )
+
+    port_rows = slice(3 * bundles + restricted.rows.sum(), -len(lp.weight))
+    port_duals = np.zeros(restricted.rows.shape)
+    port_duals[restricted.rows] = solution.duals[port_rows] * restricted.cost_unit
     duals = feasible_duals(lp, port_duals, solution.duals[bundles : 3 * bundles].reshape(2, -1))
 
     paid = -solution.duals[:bundles] * restricted.cost_unit
@@ -152,19 +134,31 @@ def _read(restricted: RestrictedLp, solution: Solution) -> _Round:
     missed = np.where(restricted.columns, 0, saving_per_share / lp.value(shares))
     overfill = np.where(restricted.rows, 0, lp.fullness(shares) - 1)
     total_saving = _most_saved(missed, restricted.cap).sum()
-    answer = CertifiedPoint(feasible, lp.value(feasible), bound, duals)
+    answer = CertifiedPoint(feasible, lp.value(feasible), bound)
     return _Round(answer, overfill, missed * restricted.cap, total_saving)
 
 # %% ../../nbs/lp/14_generation.ipynb #fdcd88a4
-def solve_whole(lp: BundledLP, solver: str, defined: bool = True) -> CertifiedPoint:
+def solve_whole(lp: BundledLP, options: LpOptions) -> CertifiedPoint:
     """The defined optimum of an LP whose pools are single cores, or else any optimum."""
-    restricted = restrict(lp, columns=True, rows=True)
+    whole = restrict(lp, columns=True, rows=True)
+    return _read(whole, solve_capped(_as_matrix(whole), whole.cap, lp.speeds, options)).answer
+
+# %% ../../nbs/lp/14_generation.ipynb #22ffa090
+CENTRAL = {"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
+USUAL_ACCURACY = {
+    "solver": "ipx",
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+    "small_matrix_value": 1e-9,
+}
+
+
+def _solved(restricted: RestrictedLp, solver: str) -> _Round:
     matrix = _as_matrix(restricted)
-    if not defined:
-        return _read(restricted, solve_matrix(matrix, solver)).answer
-    preference = preference_cost(lp.shape, lp.speeds) * restricted.cap
-    others = np.zeros(len(matrix.cost) - preference.size)
-    return _read(restricted, defined_optimum(matrix, np.append(preference, others), solver)).answer
+    try:
+        return _read(restricted, solve_matrix(matrix, solver, **CENTRAL))
+    except SolverError:  # too fine for this LP; the bound will tell if the usual accuracy is enough
+        return _read(restricted, solve_matrix(matrix, solver, **USUAL_ACCURACY))
 
 # %% ../../nbs/lp/14_generation.ipynb #52688463
 FEW_PORTS = 4  # a flow has two, and a bundle that is worth the name has more
@@ -176,39 +170,34 @@ def _ports_each(lp: BundledLP) -> float:
     return lp.load.nnz / lp.shape[0]
 
 
+def _largest(values: Floats, count: int, axis: int, above: float) -> Bools:
+    """Marks the `count` largest values along an axis, if they are above `above`."""
+    rank = np.argsort(-values, axis, kind="stable").argsort(axis)
+    return (rank < count) & (values > above)
+
+
+def _grown(restricted: RestrictedLp, last: _Round) -> RestrictedLp:
+    """With the fullest of the missing rows, and the missing columns that can save most."""
+    lp = restricted.lp
+    side_by_side = len(restricted.rows) / _ports_each(lp)  # how many bundles can share no port
+    new_rows = NEW_ROWS + int(2 * side_by_side)
+    rows = restricted.rows | _largest(last.overfill, new_rows, axis=0, above=GENERATION_TOLERANCE)
+
+    new_columns = 8 if _ports_each(lp) < FEW_PORTS else 4  # two intervals of four cores, or one
+    if restricted.in_bulk:
+        new_columns *= 2
+    saving = last.saving.reshape(lp.shape[0], -1)
+    columns = _largest(saving, new_columns, axis=1, above=GENERATION_TOLERANCE / saving.size)
+    return replace(restricted, rows=rows, columns=restricted.columns | columns.reshape(lp.shape))
+
+# %% ../../nbs/lp/14_generation.ipynb #07f41594
+MANY_FLOWS = 1_500  # bundles × pools; with fewer, all the rounds together take a second or two
+
+
 def around_start(lp: BundledLP, before: int, after: int) -> Bools:
     """The columns of each bundle's start interval, and of so many before and after it."""
     offset = np.arange(lp.shape[2]) - start_intervals(lp)[:, None, None]
     return (-before <= offset) & (offset <= after)
-
-
-def _largest(values: Floats, count: int, axis: int, above: float) -> Bools:
-    """Marks the `count` largest values along an axis, if they are above `above`."""
-    marks = np.zeros(values.shape, dtype=bool)
-    ranked = np.argsort(-values, axis=axis, kind="stable")
-    np.put_along_axis(marks, ranked.take(range(min(count, values.shape[axis])), axis), True, axis)
-    return marks & (values > above)
-
-
-def _grown(restricted: RestrictedLp, last: _Round) -> RestrictedLp:
-    lp = restricted.lp
-    saving = last.saving.reshape(restricted.lp.shape[0], -1)
-    side_by_side = len(restricted.rows) / _ports_each(lp)  # how many bundles can share no port
-    rows = _largest(
-        last.overfill, NEW_ROWS + int(2 * side_by_side), axis=0, above=GENERATION_TOLERANCE
-    )
-    new_columns = 8 if _ports_each(lp) < FEW_PORTS else 4  # two intervals of four cores, or one
-    if restricted.in_bulk:
-        new_columns *= 2
-    columns = _largest(saving, new_columns, axis=1, above=GENERATION_TOLERANCE / saving.size)
-    return replace(
-        restricted,
-        rows=restricted.rows | rows,
-        columns=restricted.columns | columns.reshape(lp.shape),
-    )
-
-# %% ../../nbs/lp/14_generation.ipynb #07f41594
-MANY_FLOWS = 1_500  # bundles × pools; with fewer, all the rounds together take a second or two
 
 
 def _in_bulk(restricted: RestrictedLp) -> RestrictedLp:
@@ -229,23 +218,6 @@ def first_restriction(lp: BundledLP) -> RestrictedLp:
     overfilled = lp.fullness(optimistic_point(lp, lp.earliest)) > 1
     return _in_bulk(restrict(lp, around_start(lp, before=2, after=0), overfilled))
 
-# %% ../../nbs/lp/14_generation.ipynb #22ffa090
-CENTRAL = {"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
-USUAL_ACCURACY = {
-    "solver": "ipx",
-    "primal_feasibility_tolerance": 1e-7,
-    "dual_feasibility_tolerance": 1e-7,
-    "small_matrix_value": 1e-9,
-}
-
-
-def _solved(restricted: RestrictedLp, solver: str) -> _Round:
-    matrix = _as_matrix(restricted)
-    try:
-        return _read(restricted, solve_matrix(matrix, solver, **CENTRAL))
-    except SolverError:  # too fine for this LP; the bound will tell if the usual accuracy is enough
-        return _read(restricted, solve_matrix(matrix, solver, **USUAL_ACCURACY))
-
 # %% ../../nbs/lp/14_generation.ipynb #5a7dc1a1
 WORK_PER_COLUMN = 20_000  # fitted to HiGHS's times; 10**9 units of work take a few seconds
 FAR = 1e-5  # if the missing columns could save this much, the next round is seldom the last
@@ -264,19 +236,19 @@ def _next(restricted: RestrictedLp, last: _Round, budget: float) -> RestrictedLp
         return larger
     return grown
 
-
+# %% ../../nbs/lp/14_generation.ipynb #4ea6d881
 def generate(
     restricted: RestrictedLp, solver: str, budget: float, gap: float = 0.0
 ) -> tuple[CertifiedPoint, float]:
     """The best point and bound within the budget, and the budget left."""
-    best = with_zero_duals(restricted.lp, feasible_start(restricted.lp))
+    best = certified_start(restricted.lp)
     while (budget := budget - work_of_round(restricted)) >= 0:
         columns, rows = restricted.columns.sum(), restricted.rows.sum()
         report(f"LP: {columns:,} columns, {rows:,} port rows", gap)
         last = _solved(restricted, solver)
-        best = best_of(last.answer, best)
+        best = last.answer.or_better(best)
         is_close = is_within(max(gap, GENERATION_TOLERANCE), best.value, best.bound)
-        if is_close or last.error <= GENERATION_TOLERANCE:
+        if is_close or max(last.overfill.max(), last.total_saving) <= GENERATION_TOLERANCE:
             break
         restricted = _next(restricted, last, budget)
         is_far = restricted.in_bulk and last.total_saving > FAR

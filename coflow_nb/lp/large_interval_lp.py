@@ -18,9 +18,9 @@ from ..core.one_optimum import SMALL
 from .bundled_lp import BundledLP, bundled_lp, core_shares
 from .busy_ports import BundledPoint, by_busy_ports, size_classes
 from .core_groups import group_cores
-from .duals import CertifiedPoint, best_of
+from .duals import CertifiedPoint
 from .generation import first_restriction, generate, solve_whole
-from .large_makespan_lp import TOO_LARGE_HINT, bundle_jobs, require_room
+from .large_makespan_lp import TOO_LARGE_HINT, bundle_jobs, by_owner, require_room
 from coflow_nb.lp.multipliers import (
     CLOSE_ENOUGH,
     NEGLIGIBLE_GAP,
@@ -39,7 +39,7 @@ def interval_lp(jobs: Jobs, solver: str = "HIGHS", unit: float | None = None) ->
     if not len(jobs):
         return IntervalPoint(jobs, ends, np.zeros((0, cores, intervals)), np.arange(0))
     require_buildable(jobs.load.nnz * cores * intervals * (intervals + 1) // 2)
-    answer = solve_whole(bundled_lp(jobs, np.arange(cores), ends), solver)
+    answer = solve_whole(bundled_lp(jobs, np.arange(cores), ends), LpOptions(solver))
     return IntervalPoint(jobs, ends, answer.shares, np.arange(len(jobs)), answer.exact)
 
 # %% ../../nbs/lp/17_large_interval_lp.ipynb #9212c8d1
@@ -47,8 +47,7 @@ def _single_port_lp(jobs: Jobs, pool: Ints, ends: Floats) -> BundledLP:
     """An LP with a bundle for each coflow and port. Its optimum is at most the printed one's."""
     coflow = np.unique(jobs.coflow, return_inverse=True)[1]
     lp = bundled_lp(bundle_jobs(jobs, coflow), pool, ends)
-    members = sparse.csr_array((np.ones(len(jobs)), (coflow, np.arange(len(jobs)))))
-    jobs_at = (members @ (jobs.load > 0)).sorted_indices().data
+    jobs_at = (by_owner(coflow) @ (jobs.load > 0)).sorted_indices().data
     pairs = lp.load.sorted_indices().tocoo()
     fastest = np.zeros(len(lp.speeds))
     np.maximum.at(fastest, pool, jobs.instance.speeds)
@@ -82,14 +81,12 @@ def _by_multipliers(jobs: Jobs, ends: Floats, known_bound: float, gap: float) ->
             break
     is_whole = not pooled and lp.shape[0] == len(jobs)
     answer = solve_approximately(lp, budget, known_bound, gap if is_whole else gap * OWN_PART)
-    bound = answer.bound
-    if not is_whole:
-        bound = known_bound
-        if not is_within(gap or CLOSE_ENOUGH, answer.value, known_bound):
-            relaxed = _single_port_lp(jobs, pool, ends)
-            if np.prod(relaxed.shape) <= MAX_COEFFICIENTS:
-                bound = solve_approximately(relaxed, budget).bound
-    return BundledPoint(row, core_shares(answer.shares, pool, speeds), answer.value, bound)
+    bound = answer.bound if is_whole else known_bound
+    if not is_whole and not is_within(gap or CLOSE_ENOUGH, answer.value, known_bound):
+        relaxed = _single_port_lp(jobs, pool, ends)
+        if np.prod(relaxed.shape) <= MAX_COEFFICIENTS:
+            bound = solve_approximately(relaxed, budget).bound
+    return BundledPoint(core_shares(answer.shares, pool, speeds), answer.value, bound, row)
 
 # %% ../../nbs/lp/17_large_interval_lp.ipynb #cbfbaad7
 ALWAYS_GENERATED = 8_000  # jobs × pools that take seconds, even when all jobs compete
@@ -101,23 +98,22 @@ WORKING_COPIES = 4  # of the shares by pool; those by core are held only once
 def _small(lp: BundledLP, options: LpOptions) -> CertifiedPoint:
     solver = options.solver
     try:
-        answer = solve_whole(lp, solver, options.defined)
+        answer = solve_whole(lp, options)
     except SolverError:  # numbers far apart; a restricted LP has fewer of them
         return generate(first_restriction(lp), solver, GENERATION_BUDGET)[0]
     if not answer.exact:
         with suppress(SolverError):
-            answer = best_of(answer, generate(first_restriction(lp), solver, GENERATION_BUDGET)[0])
+            answer = answer.or_better(generate(first_restriction(lp), solver, GENERATION_BUDGET)[0])
     return answer
 
 
 def _by_solver(jobs: Jobs, ends: Floats, options: LpOptions) -> BundledPoint:
-    solver = options.solver
     speeds = jobs.instance.speeds
     distinct, pool = np.unique(speeds, return_inverse=True)
     size = len(jobs) * len(distinct)
     loads = jobs.load.nnz * len(distinct)
     if size > MAX_GENERATED_SIZE:
-        return by_busy_ports(jobs, ends, solver, options.gap)
+        return by_busy_ports(jobs, ends, options.solver, options.gap)
     if len(jobs) * len(speeds) <= SMALL:
         pool = np.arange(len(speeds))
         answer = _small(bundled_lp(jobs, pool, ends), options)
@@ -125,17 +121,16 @@ def _by_solver(jobs: Jobs, ends: Floats, options: LpOptions) -> BundledPoint:
         always = size <= ALWAYS_GENERATED and loads <= ALWAYS_GENERATED_LOADS
         budget = np.inf if always else GENERATION_BUDGET
         start = first_restriction(bundled_lp(jobs, pool, ends))
-        answer = generate(start, solver, budget, options.gap)[0]
+        answer = generate(start, options.solver, budget, options.gap)[0]
     shares = core_shares(answer.shares, pool, speeds)
-    return BundledPoint(np.arange(len(jobs)), shares, answer.value, answer.bound)
+    return BundledPoint(shares, answer.value, answer.bound, np.arange(len(jobs)))
 
-
+# %% ../../nbs/lp/17_large_interval_lp.ipynb #e3654d1b
 def _best_point(jobs: Jobs, ends: Floats, options: LpOptions, releases: float) -> BundledPoint:
     gap = options.gap
-    speeds = jobs.instance.speeds
-    is_small = len(jobs) * len(speeds) <= SMALL
-    would_be_generated = not is_small and len(jobs) * len(set(speeds)) <= MAX_GENERATED_SIZE
-    if gap >= NEGLIGIBLE_GAP and would_be_generated:
+    is_small = len(jobs) * jobs.instance.n_cores <= SMALL
+    is_large = len(jobs) * len(set(jobs.instance.speeds)) > MAX_GENERATED_SIZE
+    if gap >= NEGLIGIBLE_GAP and not (is_small or is_large):
         found = _by_multipliers(jobs, ends, 0.0, gap)
         return found if found.is_within(gap) else found.or_better(_by_solver(jobs, ends, options))
     found = _by_solver(jobs, ends, options)
@@ -154,8 +149,7 @@ def certified_weighted(
     with_data = np.bincount(jobs.coflow, minlength=instance.n_coflows) > 0
     releases = instance.weight * instance.release
     if not len(jobs):
-        no_shares = np.zeros((0, instance.n_cores, len(ends) - 1))
-        return IntervalPoint(jobs, ends, no_shares, np.arange(0)), float(releases.sum())
+        return interval_lp(jobs, unit=unit), float(releases.sum())
     ports = np.count_nonzero(jobs.load.sum(axis=0))
     columns = len(ends) * max(min(instance.n_cores, MAX_POOLS), instance.n_cores // WORKING_COPIES)
     require_buildable(int(max(with_data.sum(), ports)) * columns, TOO_LARGE_HINT)

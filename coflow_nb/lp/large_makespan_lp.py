@@ -14,7 +14,7 @@ from scipy import sparse
 from ..core.errors import InputError
 from ..core.loads import Jobs
 from ..core.lp_solver import LP_ERROR, ROUNDING, as_shares, require_buildable
-from ..core.matrix_lp import MatrixLP, solve_matrix
+from ..core.matrix_lp import MatrixLP, Solution, solve_matrix
 from ..core.numerics import TOLERANCE, Floats, Ints
 from ..core.one_optimum import SMALL, defined_optimum, preference_cost
 from .points import USUAL, LpOptions, MakespanPoint, is_within, report
@@ -22,9 +22,8 @@ from .points import USUAL, LpOptions, MakespanPoint, is_within, report
 # %% ../../nbs/lp/11_large_makespan_lp.ipynb #80daa4ce
 def _simple_bound(jobs: Jobs) -> float:
     speeds = jobs.instance.speeds
-    return float(
-        max(jobs.load.sum(axis=0).max() / speeds.sum(), jobs.bottleneck.max() / speeds.max())
-    )
+    busiest_port = jobs.load.sum(axis=0).max() / speeds.sum()
+    return float(max(busiest_port, jobs.bottleneck.max() / speeds.max()))
 
 # %% ../../nbs/lp/11_large_makespan_lp.ipynb #f4e4626e
 def _dual_bound(jobs: Jobs, of_ports: Floats, of_jobs: Floats) -> float:
@@ -32,6 +31,20 @@ def _dual_bound(jobs: Jobs, of_ports: Floats, of_jobs: Floats) -> float:
     total = of_ports.sum() + of_jobs.sum()
     costs = (jobs.load @ of_ports + (of_jobs * jobs.bottleneck)[:, None]) / jobs.instance.speeds
     return float(costs.min(axis=1).sum() / total) if total > 0 else 0.0
+
+# %% ../../nbs/lp/11_large_makespan_lp.ipynb #2803747c
+def by_owner(owner: Ints, values: Floats | float = 1.0) -> sparse.csr_array:
+    """A matrix with a column for each value, which stands in the row of its owner."""
+    return sparse.csr_array((np.full(len(owner), values), (owner, np.arange(len(owner)))))
+
+
+def solve_capped(lp: MatrixLP, cap: Floats, speeds: Floats, options: LpOptions) -> Solution:
+    """An optimum of an LP whose first variables are shares, as fractions of their caps."""
+    if not options.defined:
+        return solve_matrix(lp, options.solver)
+    preference = np.zeros(len(lp.cost))
+    preference[: cap.size] = (preference_cost(cap.shape, speeds) * cap).ravel()
+    return defined_optimum(lp, preference, options.solver)
 
 # %% ../../nbs/lp/11_large_makespan_lp.ipynb #4a0754fa
 def _solved(jobs: Jobs, options: LpOptions) -> tuple[Floats, Floats, Floats]:
@@ -42,24 +55,16 @@ def _solved(jobs: Jobs, options: LpOptions) -> tuple[Floats, Floats, Floats]:
     sending = np.outer(jobs.bottleneck / simple_bound, 1 / speeds)
     cap = 1 / np.maximum(1, sending)
     job = np.repeat(np.arange(len(jobs)), len(speeds))
-
-    def by_job(values: Floats) -> sparse.csr_array:
-        return sparse.csr_array((values.ravel(), (job, np.arange(len(job)))))
-
-    by_port = sparse.kron(
-        jobs.load[:, ports].T / simple_bound, sparse.diags_array(1 / speeds), "csr"
-    )
-    times = sparse.vstack([by_job(sending * cap), by_port @ sparse.diags_array(cap.ravel())])
-    blocks = [[by_job(cap), None], [times, sparse.csr_array(-np.ones((times.shape[0], 1)))]]
+    load = jobs.load[:, ports].T / simple_bound
+    by_port = sparse.kron(load, sparse.diags_array(1 / speeds), "csr")
+    by_job = by_owner(job, (sending * cap).ravel())
+    times = sparse.vstack([by_job, by_port @ sparse.diags_array(cap.ravel())])
+    blocks = [[by_owner(job, cap.ravel()), None], [times, -np.ones((times.shape[0], 1))]]
     placed = np.arange(len(jobs) + times.shape[0]) < len(jobs)  # the rows (a); the others are ≤ E
     cost = np.append(np.zeros(cap.size), 1)
     lp = MatrixLP(cost, sparse.csr_array(sparse.block_array(blocks)), placed.astype(float), placed)
 
-    if options.defined:
-        preference = preference_cost(cap.shape, speeds) * cap
-        solution = defined_optimum(lp, np.append(preference, 0), options.solver)
-    else:
-        solution = solve_matrix(lp, options.solver)
+    solution = solve_capped(lp, cap, speeds, options)
     of_ports = np.zeros((jobs.load.shape[1], len(speeds)))
     of_ports[ports] = solution.duals[2 * len(jobs) :].reshape(len(ports), -1)
     shares = as_shares(solution.values[:-1].reshape(cap.shape) * cap)
@@ -100,7 +105,7 @@ def bundle_jobs(jobs: Jobs, row: Ints) -> Jobs:
     coflow[row] = jobs.coflow
     return _Bundles(jobs.instance, jobs.mode, coflow, row[jobs.of_flow], largest)
 
-
+# %% ../../nbs/lp/11_large_makespan_lp.ipynb #5b6237f1
 def _in_bundles(jobs: Jobs, row: Ints, options: LpOptions) -> tuple[Floats, float]:
     """Each job's shares if job j is in bundle `row[j]`, and a bound on the whole LP."""
     bundles = bundle_jobs(jobs, row)
@@ -149,9 +154,8 @@ def _attempts(jobs: Jobs, options: LpOptions) -> Iterator[tuple[Floats, float]]:
 def certified_makespan(jobs: Jobs, options: LpOptions = USUAL) -> tuple[MakespanPoint, float]:
     """A feasible point of LP (1) or (9), and a proved lower bound on that LP's optimum."""
     require_room(jobs)
-    speeds = jobs.instance.speeds
     if not len(jobs):
-        return MakespanPoint(jobs, np.zeros((0, len(speeds)))), 0.0
+        return makespan_lp(jobs), 0.0
     bound = _simple_bound(jobs) * (1 - ROUNDING)
     for shares, proved in _attempts(jobs, options):
         bound = max(bound, proved * (1 - ROUNDING))

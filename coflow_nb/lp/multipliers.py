@@ -4,22 +4,18 @@
 __all__ = []
 
 # %% ../../nbs/lp/15_multipliers.ipynb #7e20a302
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from coflow_nb.core.compiling import compiled
+from coflow_nb.core.loads import row_max
 from coflow_nb.core.lp_solver import as_shares
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.core.progress import advance, log
 from coflow_nb.lp.bundled_lp import BundledLP, feasible_start, made_feasible
-from coflow_nb.lp.duals import (
-    CertifiedPoint,
-    best_of,
-    dual_bound,
-    feasible_duals,
-    with_zero_duals,
-)
+from coflow_nb.lp.duals import CertifiedPoint, certified_start, dual_bound, feasible_duals
 from coflow_nb.lp.points import is_within
 
 # %% ../../nbs/lp/15_multipliers.ipynb #78e7bd4a
@@ -31,17 +27,15 @@ LEAST_TIME_DUALS = 1e-5  # all together, as a fraction of a coflow's weight
 class _Iterate(NamedTuple):
     shares: Floats  # by bundle and column
     window: Ints  # each bundle's first column, and the one after its last
-    times: Floats  # by bundle: the C that row (b) asks for, and the C that row (f) does
-    time_duals: Floats  # by bundle: the fraction of its coflow's weight on each of those times
+    times: Floats  # two rows, by bundle: the C that row (b) asks for, and the C that row (f) does
+    time_duals: Floats  # the fraction of its coflow's weight that lies on each of those times
     used: Floats  # the data that each port carries in each column
     port_duals: Floats  # by port and column
     unit_costs: Floats  # what one unit of data costs under the trial duals, by port and column
 
 
 class _Fixed(NamedTuple):
-    first_bundle: Ints  # of each coflow
-    weight: Floats  # by bundle, like the next four
-    release: Floats
+    release: Floats  # by bundle, like the next three
     sending: Floats
     step: Floats
     least_time_dual: Floats
@@ -53,160 +47,29 @@ class _Fixed(NamedTuple):
     room: Floats
     least_port_dual: Floats
 
-# %% ../../nbs/lp/15_multipliers.ipynb #ce255c4d
+# %% ../../nbs/lp/15_multipliers.ipynb #632fcef4
 PORT_PENALTY = 4.0  # a row that is 1% overfull has a trial dual that is 4% higher
 TIME_PENALTY = 2.0  # likewise for a time that is 1% above its coflow's mean
 DUAL_STEP = 0.25  # how far a lasting dual moves toward its trial one in one pass
 TURNS = 8  # port duals are updated this often in a pass, so that not all bundles react at once
-
-
-@compiled
-def _update_port_duals(state: _Iterate, fixed: _Fixed) -> None:
-    """Step 1."""
-    pools = fixed.sending.shape[1]
-    columns = len(fixed.room)
-    per_room = 1 / fixed.room
-    least = fixed.least_port_dual
-    so_far = np.zeros(pools + columns)  # padded with zeros
-    cost = np.zeros(columns + pools)
-    used = state.used
-    dual = state.port_duals
-    unit_costs = state.unit_costs
-    for port in range(len(dual)):
-        for c in range(columns):
-            so_far[pools + c] = so_far[c] + used[port, c]
-        for c in range(columns):
-            overfill = min(so_far[pools + c] * per_room[c] - 1, 1.0)
-            trial = dual[port, c] * max(1 + PORT_PENALTY * overfill, 0.0)
-            dual[port, c] = max(
-                dual[port, c] + DUAL_STEP / TURNS * (trial - dual[port, c]), least[c]
-            )
-            cost[c] = trial * per_room[c]
-        for c in range(columns - 1, -1, -1):
-            cost[c] += cost[c + pools]
-            unit_costs[port, c] = cost[c]
-
-
-@compiled
-def _update_time_duals(state: _Iterate, fixed: _Fixed, coflow: int, time_costs: Floats) -> None:
-    """Step 2, for one coflow. `time_costs` gets what its bundles pay for a unit of each time."""
-    bundles = range(fixed.first_bundle[coflow], fixed.first_bundle[coflow + 1])
-    time_duals = state.time_duals
-    times = state.times
-    mean = 0.0
-    total = 0.0
-    for j in bundles:
-        mean += time_duals[j, 0] * times[j, 0] + time_duals[j, 1] * times[j, 1]
-    for j in bundles:
-        for row in range(2):
-            excess = min(times[j, row] / mean - 1, 1.0)
-            trial = time_duals[j, row] * max(1 + TIME_PENALTY * excess, LEAST_TIME_DUALS)
-            time_duals[j, row] += (
-                DUAL_STEP * (trial - time_duals[j, row]) + fixed.least_time_dual[j]
-            )
-            time_costs[j, row] = trial * fixed.weight[j]
-            total += time_duals[j, row]
-    for j in bundles:
-        time_duals[j, 0] /= total
-        time_duals[j, 1] /= total
-
-# %% ../../nbs/lp/15_multipliers.ipynb #62a8e5df
-@compiled
-def _move_shares(state: _Iterate, fixed: _Fixed, bundles: Ints, time_costs: Floats) -> None:
-    """Step 3, for these bundles."""
-    pools = fixed.sending.shape[1]
-    columns = len(fixed.room)
-    cost = np.empty(columns)
-    change = np.empty(columns)
-    shares = state.shares
-    sending = fixed.sending
-    pool = fixed.pool
-    begins = fixed.begins
-    for j in bundles:
-        window = range(np.uint64(state.window[j, 0]), np.uint64(state.window[j, 1]))
-        entries = range(fixed.first_entry[j], fixed.first_entry[j + 1])
-        for c in window:
-            cost[c] = time_costs[j, 0] * sending[j, pool[c]] + time_costs[j, 1] * begins[c]
-        for entry in entries:
-            port, load = fixed.port[entry], fixed.load[entry]
-            for c in window:
-                cost[c] += load * state.unit_costs[port, c]
-
-        paid = 0.0
-        least = np.inf
-        total = 0.0
-        for c in window:
-            paid = paid + shares[j, c] * cost[c]
-            least = min(least, cost[c])
-        for c in window:
-            change[c] = (shares[j, c] + LEAST_SHARE) / (paid + fixed.step[j] * (cost[c] - least))
-            total += change[c]
-
-        sent = fixed.release[j]
-        begun = 0.0
-        first = columns
-        last = 0
-        for c in window:
-            share = change[c] / total if change[c] > LEAST_SHARE * total else 0.0
-            change[c] = share - shares[j, c]
-            shares[j, c] = share
-            sent = sent + share * sending[j, pool[c]]
-            begun = begun + share * begins[c]
-            if share > 0:
-                last = int(np.int64(c))  # the window counts in unsigned numbers, which is faster
-                first = min(first, last)
-        for entry in entries:
-            port, load = fixed.port[entry], fixed.load[entry]
-            for c in window:
-                state.used[port, c] += load * change[c]
-        state.times[j, 0] = sent
-        state.times[j, 1] = begun
-        state.window[j, 0] = max(first - pool[first] - pools, 0)
-        state.window[j, 1] = min(last - pool[last] + 2 * pools, columns)
-
-
-@compiled
-def _one_pass(state: _Iterate, fixed: _Fixed, turns: Ints, first_of_turn: Ints) -> None:
-    """Every bundle moves once, in its turn."""
-    time_costs = np.empty_like(state.time_duals)
-    for coflow in range(len(fixed.first_bundle) - 1):
-        _update_time_duals(state, fixed, coflow, time_costs)
-    for turn in range(TURNS):
-        _update_port_duals(state, fixed)
-        _move_shares(state, fixed, turns[first_of_turn[turn] : first_of_turn[turn + 1]], time_costs)
-
-# %% ../../nbs/lp/15_multipliers.ipynb #f68a8452
 STEP = 2.0  # a column that is dearer by 1% of what the bundle pays loses 2% of its share
-FEW_BUNDLES = 10_000  # their shares take a few MB, and so can be visited in any order
 
-
+# %% ../../nbs/lp/15_multipliers.ipynb #9e16f73b
 def _by_column(values: Floats) -> Floats:
     """From the LP's order of axes, pool and then interval, to one axis of columns."""
     return values.swapaxes(-1, -2).reshape(*values.shape[:-2], -1).copy()
 
 
-def _turns(lp: BundledLP) -> tuple[Ints, Ints]:
-    """The bundles in the order of their turns, and where each turn begins in that order."""
-    bundles = lp.shape[0]
-    turn = (np.arange(bundles) if bundles <= FEW_BUNDLES else lp.coflow) % TURNS
-    order = np.argsort(turn, kind="stable")
-    return order, np.searchsorted(turn[order], np.arange(TURNS + 1))
-
-
 def _start(lp: BundledLP, start: CertifiedPoint) -> tuple[_Iterate, _Fixed]:
-    (_, pools, intervals) = lp.shape
+    _, pools, intervals = lp.shape
     ports = lp.load.shape[1]
     interval = start.shares[:, 0].argmax(axis=1)
     size = lp.load.sum(axis=1)
     of_coflow = size / np.bincount(lp.coflow, size)[lp.coflow]
-    of_port = lp.load.max(axis=1).toarray().ravel() / lp.room.sum(axis=0)[interval]
-    weight = lp.weight[lp.coflow]
-    release = lp.release[lp.coflow]
+    of_port = row_max(lp.load) / lp.room.sum(axis=0)[interval]
     room = _by_column(lp.room)
     fixed = _Fixed(
-        first_bundle=np.searchsorted(lp.coflow, np.arange(len(lp.weight) + 1)),
-        weight=weight,
-        release=release,
+        release=lp.release[lp.coflow],
         sending=lp.sending,
         step=STEP / (1 + STEP * PORT_PENALTY * of_port / 2),
         least_time_dual=LEAST_TIME_DUALS * of_coflow,
@@ -220,33 +83,130 @@ def _start(lp: BundledLP, start: CertifiedPoint) -> tuple[_Iterate, _Fixed]:
     )
     shares = _by_column(start.shares)
     of_pool = lp.speeds / lp.speeds.sum()
-    cost = np.bincount(interval, weight * of_coflow * lp.tau[interval], intervals)
+    cost = np.bincount(interval, lp.weight[lp.coflow] * of_coflow * lp.tau[interval], intervals)
     port_duals = np.outer(cost / 2 / ports, of_pool).ravel() + fixed.least_port_dual
     state = _Iterate(
         shares=shares,
         window=np.clip(interval[:, None] + [-1, 2], 0, intervals) * pools,
-        times=np.column_stack([release + (lp.sending * of_pool).sum(axis=1), lp.tau[interval]]),
-        time_duals=np.column_stack([of_coflow, of_coflow]) / 2,
+        times=np.array([fixed.release + (lp.sending * of_pool).sum(axis=1), lp.tau[interval]]),
+        time_duals=np.array([of_coflow, of_coflow]) / 2,
         used=np.ascontiguousarray(lp.load.T @ shares),
         port_duals=np.tile(port_duals, (ports, 1)),
         unit_costs=np.zeros((ports, len(room))),
     )
     return state, fixed
 
+# %% ../../nbs/lp/15_multipliers.ipynb #ce255c4d
+@compiled
+def _update_port_duals(state: _Iterate, fixed: _Fixed) -> None:
+    """Step 1."""
+    pools = fixed.sending.shape[1]
+    columns = len(fixed.room)
+    per_room = 1 / fixed.room
+    so_far = np.zeros(pools + columns)  # padded with zeros
+    cost = np.zeros(columns + pools)
+    dual = state.port_duals
+    for port in range(len(dual)):
+        for c in range(columns):
+            so_far[pools + c] = so_far[c] + state.used[port, c]
+        for c in range(columns):
+            overfill = min(so_far[pools + c] * per_room[c] - 1, 1.0)
+            trial = dual[port, c] * max(1 + PORT_PENALTY * overfill, 0.0)
+            moved = dual[port, c] + DUAL_STEP / TURNS * (trial - dual[port, c])
+            dual[port, c] = max(moved, fixed.least_port_dual[c])
+            cost[c] = trial * per_room[c]
+        for c in range(columns - 1, -1, -1):
+            cost[c] += cost[c + pools]
+            state.unit_costs[port, c] = cost[c]
+
+# %% ../../nbs/lp/15_multipliers.ipynb #9e7252c3
+def _update_time_duals(lp: BundledLP, state: _Iterate, fixed: _Fixed) -> Floats:
+    """Step 2. Return what each bundle pays for a unit of each of its times."""
+    duals = state.time_duals
+    mean = np.bincount(lp.coflow, (duals * state.times).sum(axis=0))[lp.coflow]
+    excess = np.minimum(state.times / mean - 1, 1)
+    trial = duals * np.maximum(1 + TIME_PENALTY * excess, LEAST_TIME_DUALS)
+    duals += DUAL_STEP * (trial - duals) + fixed.least_time_dual
+    duals /= np.bincount(lp.coflow.repeat(2), duals.T.ravel())[lp.coflow]
+    return trial * lp.weight[lp.coflow]
+
+# %% ../../nbs/lp/15_multipliers.ipynb #62a8e5df
+@compiled
+def _move_shares(state: _Iterate, fixed: _Fixed, bundles: Ints, time_costs: Floats) -> None:
+    """Step 3, for these bundles."""
+    pools = fixed.sending.shape[1]
+    columns = len(fixed.room)
+    cost = np.empty(columns)
+    change = np.empty(columns)
+    shares = state.shares
+    pool = fixed.pool
+    for j in bundles:
+        window = range(np.uint64(state.window[j, 0]), np.uint64(state.window[j, 1]))
+        entries = range(fixed.first_entry[j], fixed.first_entry[j + 1])
+        for_sending, for_waiting = time_costs[0, j], time_costs[1, j]
+        for c in window:
+            cost[c] = for_sending * fixed.sending[j, pool[c]] + for_waiting * fixed.begins[c]
+        for entry in entries:
+            port, load = fixed.port[entry], fixed.load[entry]
+            for c in window:
+                cost[c] += load * state.unit_costs[port, c]
+
+        paid = 0.0
+        least = np.inf
+        total = 0.0
+        for c in window:
+            paid += shares[j, c] * cost[c]
+            least = min(least, cost[c])
+        for c in window:
+            change[c] = (shares[j, c] + LEAST_SHARE) / (paid + fixed.step[j] * (cost[c] - least))
+            total += change[c]
+
+        sent = fixed.release[j]
+        begun = 0.0
+        first = columns
+        last = 0
+        for c in window:
+            share = change[c] / total if change[c] > LEAST_SHARE * total else 0.0
+            change[c] = share - shares[j, c]
+            shares[j, c] = share
+            sent += share * fixed.sending[j, pool[c]]
+            begun += share * fixed.begins[c]
+            if share > 0:
+                last = int(np.int64(c))  # the window counts in unsigned numbers, which is faster
+                first = min(first, last)
+        for entry in entries:
+            port, load = fixed.port[entry], fixed.load[entry]
+            for c in window:
+                state.used[port, c] += load * change[c]
+        state.times[0, j] = sent
+        state.times[1, j] = begun
+        state.window[j, 0] = max(first - pool[first] - pools, 0)
+        state.window[j, 1] = min(last - pool[last] + 2 * pools, columns)
+
+# %% ../../nbs/lp/15_multipliers.ipynb #736579b4
+FEW_BUNDLES = 10_000  # their shares take a few MB, and so can be visited in any order
+
+
+def _turns(lp: BundledLP) -> tuple[Ints, ...]:
+    """The bundles that move in each turn."""
+    dealt = np.arange(lp.shape[0]) if lp.shape[0] <= FEW_BUNDLES else lp.coflow
+    return tuple(np.flatnonzero(dealt % TURNS == turn) for turn in range(TURNS))
+
+
+@compiled
+def _take_turns(state: _Iterate, fixed: _Fixed, turns: tuple[Ints, ...], costs: Floats) -> None:
+    """Steps 1 and 3 for each turn, so that every bundle moves once. `costs` come from step 2."""
+    for bundles in turns:
+        _update_port_duals(state, fixed)
+        _move_shares(state, fixed, bundles, costs)
+
 # %% ../../nbs/lp/15_multipliers.ipynb #ab9dfe2a
 STAGE = 100  # passes at least; a stage's value and bound cost as much as ten
 MAX_STAGES = 4  # longer stages average over more of a swing
 MAX_PASSES = 2_000  # the gap hardly shrinks after that
 SAMPLES = 5  # states in an average; each costs about as much as a pass
-CLOSE_ENOUGH = 0.005  # the last tenths of a percent take most of the passes
-NEGLIGIBLE_GAP = 0.001  # of the whole value; the rounding that follows loses tens of percent
 EARLY_CHECKS = 50, 100, 160, 250, 400  # passes; a check then adds at most a fifth to the work
 CHECKS_FOR_A_GAP = 30, 45, 70, 100, 130, 170, 220, 290, 380, 600, 700, 850, 1_200
-
-
-def is_close(value: float, bound: float, releases: float) -> bool:
-    """Whether the gap is so small that more passes are not worth their time."""
-    return value - bound <= max(CLOSE_ENOUGH * (value - releases), NEGLIGIBLE_GAP * bound)
 
 
 def work_of_pass(lp: BundledLP) -> float:
@@ -264,8 +224,8 @@ def _averaged(
         return values.reshape(len(values), -1, len(lp.speeds)).swapaxes(1, 2)
 
     feasible = made_feasible(lp, as_shares(by_pool(shares)))
-    duals = feasible_duals(lp, by_pool(port_duals) / SAMPLES, time_duals.T / SAMPLES)
-    return CertifiedPoint(feasible, lp.value(feasible), dual_bound(duals), duals)
+    duals = feasible_duals(lp, by_pool(port_duals) / SAMPLES, time_duals / SAMPLES)
+    return CertifiedPoint(feasible, lp.value(feasible), dual_bound(duals))
 
 
 def _sampled_passes(lp: BundledLP, budget: float, gap: float) -> list[tuple[list[int], bool]]:
@@ -280,6 +240,15 @@ def _sampled_passes(lp: BundledLP, budget: float, gap: float) -> list[tuple[list
     late = [(passes * (stage + 1), passes // (2 * SAMPLES), False) for stage in range(stages)]
     return [([end - n * step for n in range(SAMPLES)], kind) for end, step, kind in early + late]
 
+# %% ../../nbs/lp/15_multipliers.ipynb #ca81f3a4
+CLOSE_ENOUGH = 0.005  # the last tenths of a percent take most of the passes
+NEGLIGIBLE_GAP = 0.001  # of the whole value; the rounding that follows loses tens of percent
+
+
+def is_close(value: float, bound: float, releases: float) -> bool:
+    """Whether the gap is so small that more passes are not worth their time."""
+    return value - bound <= max(CLOSE_ENOUGH * (value - releases), NEGLIGIBLE_GAP * bound)
+
 
 def solve_approximately(
     lp: BundledLP, budget: float, known_bound: float = 0.0, gap: float = 0.0
@@ -288,26 +257,24 @@ def solve_approximately(
 
     `known_bound` was proved elsewhere. It can only make the run stop sooner.
     """
-    best = with_zero_duals(lp, feasible_start(lp))
+    best = certified_start(lp)
     state, fixed = _start(lp, best)
-    turns, first_of_turn = _turns(lp)
+    turns = _turns(lp)
     checks = _sampled_passes(lp, budget, gap)
     releases = (lp.weight * lp.release).sum()
     averaged = (state.shares, state.port_duals, state.time_duals)
     total = checks[-1][0][0]
-    sums: dict[int, list[Floats]] = {}  # for each check that has begun to take samples
+    sums: dict[int, list] = defaultdict(lambda: [0, 0, 0])  # of each check's samples so far
     log.info("improving the LP's point by the method of multipliers")
     for done in range(1, total + 1):
-        _one_pass(state, fixed, turns, first_of_turn)
+        _take_turns(state, fixed, turns, _update_time_duals(lp, state, fixed))
         advance(done, total)
         for check, (sampled, early) in enumerate(checks):
             if done in sampled:
-                so_far = sums.get(check) or [np.zeros_like(values) for values in averaged]
-                sums[check] = [a + b for a, b in zip(so_far, averaged, strict=True)]
+                sums[check] = [a + b for a, b in zip(sums[check], averaged, strict=True)]
             if done == sampled[0]:
-                best = best_of(best, _averaged(lp, *sums.pop(check)))
-                if is_within(gap or NEGLIGIBLE_GAP, best.value, max(best.bound, known_bound)):
-                    return best
-                if not (gap or early) and is_close(best.value, best.bound, releases):
+                best = best.or_better(_averaged(lp, *sums.pop(check)))
+                proved = is_within(gap or NEGLIGIBLE_GAP, best.value, max(best.bound, known_bound))
+                if proved or (not (gap or early) and is_close(best.value, best.bound, releases)):
                     return best
     return best

@@ -51,10 +51,8 @@ def interval_ends(jobs: Jobs, unit: float | None = None) -> Floats:
     """τ_0, ..., τ_L in the user's time, where τ_0 is `unit` or else the natural one."""
     unit = natural_unit(jobs) if unit is None else unit
     (unit,) = as_numbers(unit, "time unit", lambda _: "the interval LP", positive=True)
-    horizon = (
-        jobs.release.max(initial=0)
-        + jobs.load.sum(axis=0).max(initial=0) / jobs.instance.speeds.min()
-    )
+    busiest = jobs.load.sum(axis=0).max(initial=0)
+    horizon = jobs.release.max(initial=0) + busiest / jobs.instance.speeds.min()
     count = ceil(log2(max(2, horizon / unit)) - TOLERANCE)
     return unit * 2.0 ** np.arange(count + 1)
 
