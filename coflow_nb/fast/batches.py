@@ -4,12 +4,12 @@
 __all__ = []
 
 # %% ../../nbs/fast/31_batches.ipynb #bf1372d2
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from coflow_nb.core.compiling import compiled
+from coflow_nb.core.compiling import compiled, compiled_without_allocation
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.loads import port_loads
 from coflow_nb.core.numerics import TOLERANCE, Bools, Floats, Ints, denoised
@@ -24,19 +24,43 @@ class _Queues(NamedTuple):
     summed_load: Floats  # that load when it was last added up, and not found by subtraction
     time: Floats  # for each port, the largest d(A_pq) / S_q
     q: Ints  # and the q that gives it
+    waiting: Bools  # for each coflow, whether it has no place yet
+    top_speed: Floats  # S_q, for each q
 
+# %% ../../nbs/fast/31_batches.ipynb #c6ef1d59
+def _queues(instance: Instance, load: sparse.csr_array, used: Ints) -> _Queues:
+    """The queues of the ports in `used`, where `load` has each coflow's loads at those ports."""
+    by_size = np.argsort(-instance.size, kind="stable")
+    ports = np.concatenate([instance.src[by_size], instance.dst[by_size] + instance.n_ports])
+    places = np.tile(np.arange(instance.n_flows, dtype=np.int32), 2)
+    shape = 2 * instance.n_ports, max(1, instance.n_flows)
+    by_port = sparse.csr_array((np.ones(len(ports), bool), (ports, places)), shape)[used]
+    flows = by_size[by_port.indices]
+    return _Queues(
+        begin=by_port.indptr[:-1].astype(np.int64),
+        end=by_port.indptr[1:].astype(np.int64),
+        coflow=instance.coflow[flows],
+        size=instance.size[flows],
+        load=load.sum(axis=0),
+        summed_load=load.sum(axis=0),
+        time=np.zeros(len(used) + 1),  # never empty
+        q=np.zeros(len(used), np.int64),
+        waiting=(np.diff(load.indptr) > 0) | (instance.release > 0),
+        top_speed=np.cumsum(np.sort(instance.speeds)[::-1]),
+    )
 
-@compiled
-def _gather(queues: _Queues, port: int, most: int, waiting: Bools) -> tuple[int, int]:
+# %% ../../nbs/fast/31_batches.ipynb #e0e27eaf
+@compiled_without_allocation
+def _gather(queues: _Queues, port: int, most: int) -> tuple[int, int]:
     """Move the first `most` flows that are left at this port together, and return their range."""
     stop = queues.begin[port]
     found = 0
     while stop < queues.end[port] and found < most:
-        found += 1 if waiting[queues.coflow[stop]] else 0
+        found += 1 if queues.waiting[queues.coflow[stop]] else 0
         stop += 1
     first = stop
     for n in range(stop - 1, queues.begin[port] - 1, -1):
-        if waiting[queues.coflow[n]]:
+        if queues.waiting[queues.coflow[n]]:
             first -= 1
             queues.coflow[first] = queues.coflow[n]
             queues.size[first] = queues.size[n]
@@ -44,21 +68,21 @@ def _gather(queues: _Queues, port: int, most: int, waiting: Bools) -> tuple[int,
     return first, stop
 
 # %% ../../nbs/fast/31_batches.ipynb #feb52b86
-@compiled
-def _update(queues: _Queues, port: int, top_speed: Floats, waiting: Bools) -> None:
+@compiled_without_allocation
+def _update(queues: _Queues, port: int) -> None:
     """Find the port's largest time, and the first q that reaches it."""
-    cores = len(top_speed)
+    top_speed = queues.top_speed
     if queues.load[port] < queues.summed_load[port] / 1024:
-        first, stop = _gather(queues, port, len(queues.size), waiting)
+        first, stop = _gather(queues, port, len(queues.size))
         queues.load[port] = queues.summed_load[port] = queues.size[first:stop].sum()
-    first, stop = _gather(queues, port, cores - 1, waiting)
+    first, stop = _gather(queues, port, len(top_speed) - 1)
     longest = queues.load[port] / top_speed[-1]
     size = 0.0
     for n in range(first, stop):
         size += queues.size[n]
         longest = max(longest, size / top_speed[n - first])
     queues.time[port] = longest
-    queues.q[port] = cores
+    queues.q[port] = len(top_speed)
     size = 0.0
     for n in range(first, stop):
         size += queues.size[n]
@@ -68,97 +92,86 @@ def _update(queues: _Queues, port: int, top_speed: Floats, waiting: Bools) -> No
 
 # %% ../../nbs/fast/31_batches.ipynb #c2a12e2d
 BY_RELEASE = -1  # in place of the port of a round
-_ROUND = np.dtype(
-    [
-        ("last", np.int64),  # the coflow that it placed
-        ("port", np.int64),
-        ("q", np.int64),
-        ("y", np.float64),
-        ("P", np.float64),
-        ("squares", np.float64),  # the sum of the squares of the times t
-    ]
-)
+_RECORD = [  # of a round
+    ("last", np.int64),  # the coflow that it placed
+    ("port", np.int64),
+    ("q", np.int64),
+    ("y", np.float64),
+    ("P", np.float64),
+    ("squares", np.float64),  # the sum of the squares of the times t
+]
 
 
-@compiled
-def _split_time(
-    queues: _Queues, port: int, top_speed: Floats, waiting: Bools, t: Floats, involved: Ints
-) -> int:
+@compiled_without_allocation
+def _split_time(queues: _Queues, port: int, t: Floats, involved: Ints) -> int:
     """Step 1 of a round that this port decides. Return the number of coflows involved."""
     q = queues.q[port]
     count = 0
-    first, stop = _gather(queues, port, q if q < len(top_speed) else len(queues.size), waiting)
+    first, stop = _gather(queues, port, q if q < len(queues.top_speed) else len(queues.size))
     for n in range(first, stop):
         if t[queues.coflow[n]] == 0:
             involved[count] = queues.coflow[n]
             count += 1
-        t[queues.coflow[n]] += queues.size[n] / top_speed[q - 1]
+        t[queues.coflow[n]] += queues.size[n] / queues.top_speed[q - 1]
     return count
 
 
 @compiled
-def _charge(t: Floats, involved: Ints, weight: Floats) -> tuple[int, float, float, float]:
-    """Steps 2 and 3. Return the last coflow, y, P and the sum of squares; and clear `t`."""
+def _charge(t: Floats, involved: Ints, weight: Floats, record: Any) -> None:
+    """Steps 2 and 3. Write what they find into the round's record, and clear `t`."""
     y = np.inf
-    P = 0.0
-    squares = 0.0
-    last = len(weight)
     for c in involved:
         y = min(y, weight[c] / t[c])
-        P += t[c]
-        squares += t[c] * t[c]
+        record["P"] += t[c]
+        record["squares"] += t[c] * t[c]
+    record["y"] = y
+    record["last"] = len(weight)
     for c in involved:
         if weight[c] / t[c] > y * (1 + TOLERANCE):
             weight[c] -= y * t[c]
         else:
             weight[c] = 0.0
-            last = min(last, int(c))
+            record["last"] = min(record["last"], c)
         t[c] = 0.0
-    return last, y, P, squares
 
 # %% ../../nbs/fast/31_batches.ipynb #ede7711f
 @compiled
 def _play(
     queues: _Queues,
     loads: tuple[Ints, Ints, Floats],
-    top_speed: Floats,
-    coflows: tuple[Floats, Floats, Bools, Ints],
+    coflows: tuple[Floats, Floats, Ints],
     rounds: np.ndarray,
-    first_call: bool,
 ) -> None:
     """Fill in these rounds. `loads` has each coflow's ports, as the rows of a sparse matrix."""
     begins, port_of, load = loads
-    weight, release, waiting, latest_first = coflows
+    weight, release, latest_first = coflows
     t = np.zeros(len(weight))
     involved = np.empty(len(weight), np.int64)
     latest = 0
-    for port in range(len(queues.load) if first_call else 0):
-        _update(queues, port, top_speed, waiting)
-    for n in range(len(rounds)):
+    for port in range(len(queues.load)):
+        _update(queues, port)
+    for record in rounds:
         T = queues.time.max()
-        port = 0
-        while not waiting[latest_first[latest]]:
+        while not queues.waiting[latest_first[latest]]:
             latest += 1
         if release[latest_first[latest]] > T * (1 + TOLERANCE):
             involved[0] = latest_first[latest]
             count = 1
             t[involved[0]] = release[involved[0]]
-            rounds[n]["port"] = BY_RELEASE
+            record["port"] = BY_RELEASE
         else:
+            port = 0
             while queues.time[port] < T * (1 - TOLERANCE):
                 port += 1
-            count = _split_time(queues, port, top_speed, waiting, t, involved)
-            rounds[n]["port"] = port
-            rounds[n]["q"] = queues.q[port]
-        last, y, P, squares = _charge(t, involved[:count], weight)
-        rounds[n]["last"] = last
-        rounds[n]["y"] = y
-        rounds[n]["P"] = P
-        rounds[n]["squares"] = squares
-        waiting[last] = False
+            count = _split_time(queues, port, t, involved)
+            record["port"] = port
+            record["q"] = queues.q[port]
+        _charge(t, involved[:count], weight, record)
+        last = record["last"]
+        queues.waiting[last] = False
         for entry in range(begins[last], begins[last + 1]):
             queues.load[port_of[entry]] -= load[entry]
-            _update(queues, port_of[entry], top_speed, waiting)
+            _update(queues, port_of[entry])
 
 # %% ../../nbs/fast/31_batches.ipynb #e1fab46e
 _ROUNDS_AT_ONCE = 2_000  # in one compiled call, which Ctrl-C cannot interrupt
@@ -166,30 +179,16 @@ _ROUNDS_AT_ONCE = 2_000  # in one compiled call, which Ctrl-C cannot interrupt
 
 def _rounds(instance: Instance) -> np.ndarray:
     """A record for each round, with its port numbered among all the inputs and then the outputs."""
-    by_size = np.argsort(-instance.size, kind="stable")
     load = port_loads(instance)
     used = np.flatnonzero(np.bincount(load.indices, minlength=load.shape[1]))
     load = load[:, used]
-    ports = np.concatenate([instance.src[by_size], instance.dst[by_size] + instance.n_ports])
-    places = np.tile(np.arange(instance.n_flows, dtype=np.int32), 2)
-    shape = 2 * instance.n_ports, max(1, instance.n_flows)
-    by_port = sparse.csr_array((np.ones(len(ports), bool), (ports, places)), shape)[used]
-    flows = by_size[by_port.indices]
-    edges = by_port.indptr.astype(np.int64)
-    total = load.sum(axis=0)
-    times = np.zeros(len(used) + 1)  # never empty
-    counts = np.zeros(len(used), np.int64)
-    in_queues = instance.coflow[flows], instance.size[flows]
-    queues = _Queues(edges[:-1].copy(), edges[1:], *in_queues, total, total.copy(), times, counts)
-
-    waiting = (np.diff(load.indptr) > 0) | (instance.release > 0)
+    queues = _queues(instance, load, used)
     latest_first = np.argsort(-denoised(instance.release), kind="stable")
-    coflows = instance.weight.copy(), instance.release, waiting, latest_first
+    coflows = instance.weight.copy(), instance.release, latest_first
     loads = load.indptr.astype(np.int64), load.indices.astype(np.int64), load.data
-    top_speed = np.cumsum(np.sort(instance.speeds)[::-1])
-    rounds = np.zeros(waiting.sum(), _ROUND)
+    rounds = np.zeros(queues.waiting.sum(), _RECORD)
     for begin in range(0, len(rounds), _ROUNDS_AT_ONCE):
-        _play(queues, loads, top_speed, coflows, rounds[begin : begin + _ROUNDS_AT_ONCE], not begin)
+        _play(queues, loads, coflows, rounds[begin : begin + _ROUNDS_AT_ONCE])
     at_port = rounds["port"] != BY_RELEASE
     rounds["port"][at_port] = used[rounds["port"][at_port]]
     return rounds
@@ -205,7 +204,7 @@ def _rounded_up(times: Floats, weight: Floats) -> Floats:
     anchor = np.argmax(cost <= cost.min() * (1 + TOLERANCE))
     return np.ldexp(times[anchor], exponent - exponent[anchor] + (mantissa > mantissa[anchor]))
 
-
+# %% ../../nbs/fast/31_batches.ipynb #36c7994d
 class Batches(NamedTuple):
     rounds: np.ndarray  # in the order played, so from the last coflow to the first
     tau: Floats  # for each coflow; 0 if it has no data and is released at 0

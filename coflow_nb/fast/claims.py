@@ -35,9 +35,8 @@ class Problem:
     length: float  # Ẽ
     last: int | None  # the transmission that sets Ẽ, if the schedule is valid
     interval: int
-    name: str
 
-
+# %% ../../nbs/fast/06_claims.ipynb #b2f6df1e
 def _only(jobs: Jobs, members: Ints) -> Jobs:
     """These jobs alone."""
     instance = jobs.instance
@@ -81,7 +80,6 @@ def makespan_problems(run: Run) -> Iterator[Problem]:
             length,
             last,
             q,
-            "" if rounding is None else f"interval {q}",
         )
 
 # %% ../../nbs/fast/06_claims.ipynb #6f2780ba
@@ -109,7 +107,7 @@ def numbered(run: Run, indivisible: str, divisible: str) -> str:
     """The name of a statement in section 3 or of its twin in section 4, by the run's mode."""
     return divisible if as_run(run).jobs.mode == "divisible" else indivisible
 
-
+# %% ../../nbs/fast/06_claims.ipynb #ef52fb3a
 def tightest(
     run: Run,
     statement: str,
@@ -117,16 +115,17 @@ def tightest(
     place: Callable[[Problem, int], str] | None = None,
 ) -> Inequality:
     """The case with the largest left / right, over all the run's makespan problems."""
+    run = as_run(run)
     cases = []
-    for problem in makespan_problems(as_run(run)):
+    for problem in makespan_problems(run):
         left, right = np.broadcast_arrays(*map(np.atleast_1d, sides(problem)))
         with np.errstate(divide="ignore", invalid="ignore"):
             n = int(np.argmax(np.where(left == 0, 0, left / right).round(9)))
-        where = ", ".join(filter(None, [place and place(problem, n), problem.name]))
-        where = as_run(run).fault if left[n] == np.inf else where
+        interval = f"interval {problem.interval}" if run.rounding else ""
+        where = ", ".join(filter(None, [place and place(problem, n), interval]))
+        where = run.fault if left[n] == np.inf else where
         cases.append(Inequality(statement, float(left[n]), float(right[n]), where))
-    nothing = Inequality(statement, 0.0, 0.0, "no flows")
-    return max(cases, key=tightness, default=nothing)
+    return max(cases, key=tightness, default=Inequality(statement, 0.0, 0.0, "no flows"))
 
 # %% ../../nbs/fast/06_claims.ipynb #74618ca0
 def group_load_lemma(run: Run, side: str = "input") -> Inequality:

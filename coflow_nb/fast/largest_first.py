@@ -15,10 +15,8 @@ def top_flows_bound(instance: Instance) -> float:
     """T: no schedule ends sooner than this after the first release, in either mode."""
     size = instance.size
     top_speed = np.cumsum(np.sort(instance.speeds)[::-1])
-    if not len(size):
-        return 0.0
-    busiest = max(np.bincount(ports, size).max() for ports in (instance.src, instance.dst))
-    bound = max(size.max() / top_speed[0], busiest / top_speed[-1])
+    busiest = max(np.bincount(ports, size).max(initial=0) for ports in (instance.src, instance.dst))
+    bound = max(size.max(initial=0) / top_speed[0], busiest / top_speed[-1])
     large = np.flatnonzero(size > bound * instance.speeds.min())
     for ports in instance.src, instance.dst:
         flows = large[np.lexsort((-size[large], ports[large]))]
@@ -58,7 +56,7 @@ def _least_estimate(
         load[j, best] += size[flow]
     return core
 
-
+# %% ../../nbs/fast/30_largest_first.ipynb #76badeba
 def largest_first_cores(instance: Instance, batch: Ints | None = None) -> tuple[Ints, Ints]:
     """The list of flows, and the core of each flow by its position in the instance.
 

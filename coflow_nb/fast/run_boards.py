@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from coflow_nb.core.instance import Instance, random_instance
-from coflow_nb.core.loads import Jobs, make_jobs
+from coflow_nb.core.loads import make_jobs
 from coflow_nb.core.numerics import Floats, Ints
 from coflow_nb.fast.assigning import list_order
 from coflow_nb.fast.claims import HasRun, Problem, as_run, makespan_problems
@@ -60,10 +60,6 @@ def _groups_of(part: Board) -> Groups:
     return Groups(part.instance.speeds, of_core, float(part.gamma), count)
 
 
-def _flows_in_order(jobs: Jobs, order: Ints) -> list[int]:
-    return np.argsort(np.argsort(order)[jobs.of_flow], kind="stable").tolist()
-
-
 def run_of(board: Board) -> Run:
     """All that the book's steps wrote on a board, in arrays."""
     point = point_of(board)
@@ -87,8 +83,8 @@ def run_of(board: Board) -> Run:
         group[members] = [part.r[f] for f in part.F]
         core[members] = [part.core[f] for f in part.F]
         order[np.isin(order, members)] = [number[f] for f in part.order]
-    as_sent = np.array([number[f] for part in parts for f in part.order])
-    schedule = board.schedule_in_order(_flows_in_order(point.jobs, as_sent))
+    place = np.argsort([number[f] for part in parts for f in part.order])  # of each job, as sent
+    schedule = board.schedule_in_order(np.argsort(place[point.jobs.of_flow], kind="stable"))
     groups = _groups_of(parts[0])
     return Run(point, rounding, groups, shares, median, group, order, core, schedule, "book")
 
@@ -133,53 +129,42 @@ def _problem_symbols(run: Run, board: Board, problem: Problem) -> Symbols:
         "last": last,
     }
 
-# %% ../../nbs/fast/07_run_boards.ipynb #4613e0ee
-def _recorded_symbols(run: Run, board: Board) -> tuple[Symbols, dict[int, Symbols]]:
-    """What a run adds to the board of its jobs, and to the board of each interval."""
-    point, rounding = run.point, run.rounding
-    symbols = _group_symbols(run, board) | {"C_bar": _by_job(board, point.completion)}
-    own = {p.interval: _problem_symbols(run, board, p) for p in makespan_problems(run)}
-    if rounding is None or not isinstance(point, IntervalPoint):
-        symbols |= {"x_bar": keyed_shares(point.shares, board.F), "E_bar": point.value}
-        return symbols | own.get(1, {}), {}
-    end = np.full(len(board.F), inf if run.fault else 0.0)
-    np.fmax.at(end, run.jobs.of_flow[run.schedule.flow], run.schedule.end)
-    symbols |= {
-        "tau": point.tau.tolist(),
-        "intervals": range(1, len(point.tau)),
-        "x_bar": keyed_shares(point.shares[point.row], board.F),
-        "lp_value": point.value,
-        "q": _by_job(board, rounding.interval),
-        "alpha": _by_job(board, rounding.alpha),
-        "x_tilde": keyed_shares(rounding.shares, board.F),
-        "C": _by_job(board, end),
-    }
-    return symbols, own
-
 # %% ../../nbs/fast/07_run_boards.ipynb #b803e10f
 def board_of(run: Run | HasRun) -> Board:
     """The steps of a run, or of a result of `paper`, in the paper's symbols. Nothing runs again."""
     run = as_run(run)
+    point, rounding = run.point, run.rounding
     board = job_board(run.jobs.instance, run.jobs.mode)
-    symbols, by_interval = _recorded_symbols(run, board)
-    board = board.write(**symbols)
-    parts = {q: interval_board(board, q).write(**own) for q, own in by_interval.items()}
-    return board.write(parts=parts)
+    board = board.write(**_group_symbols(run, board), C_bar=_by_job(board, point.completion))
+    own = {p.interval: _problem_symbols(run, board, p) for p in makespan_problems(run)}
+    if rounding is None or not isinstance(point, IntervalPoint):
+        x_bar = keyed_shares(point.shares, board.F)
+        return board.write(x_bar=x_bar, E_bar=point.value, **own.get(1, {}), parts={})
+
+    end = np.full(len(board.F), inf if run.fault else 0.0)
+    np.fmax.at(end, run.jobs.of_flow[run.schedule.flow], run.schedule.end)
+    board = board.write(
+        tau=point.tau.tolist(),
+        intervals=range(1, len(point.tau)),
+        x_bar=keyed_shares(point.shares[point.row], board.F),
+        lp_value=point.value,
+        q=_by_job(board, rounding.interval),
+        alpha=_by_job(board, rounding.alpha),
+        x_tilde=keyed_shares(rounding.shares, board.F),
+        C=_by_job(board, end),
+    )
+    return board.write(parts={q: interval_board(board, q).write(**own[q]) for q in own})
 
 # %% ../../nbs/fast/07_run_boards.ipynb #1b8c1686
+def _seeded_instance(seed: int) -> Instance:
+    cores = (3, 4, 6, 9, 16)[seed % 5]
+    spread = (2.9, 30)[seed % 2]  # below 3 no core is discarded
+    return random_instance(seed, cores, coflows=12, ports=3, spread=spread, releases=seed % 3 == 0)
+
+
 def seeded_instances(count: int) -> list[Instance]:
     """Small instances, a third of them with releases."""
-    return [
-        random_instance(
-            seed,
-            cores=(3, 4, 6, 9, 16)[seed % 5],
-            coflows=12,
-            ports=3,
-            spread=(2.9, 30)[seed % 2],
-            releases=seed % 3 == 0,
-        )
-        for seed in range(count)
-    ]
+    return [_seeded_instance(seed) for seed in range(count)]
 
 # %% ../../nbs/fast/07_run_boards.ipynb #d8327e6c
 def seeded_boards(mode: str, count: int = 30) -> list[Board]:
