@@ -271,8 +271,8 @@ def read(
     >>> cf.read([("A", 0, 1, 500), ("B", 0, 2, 250)], speeds="1Gbps,400Mbps")
     Instance(coflows=2, flows=2, ports=3, cores=2)
     """
-    # The arguments that are `Options` are handed on under their names.
-    options = {name: value for name, value in locals().items() if name in READING_OPTIONS}
+    arguments = locals()  # those that are `Options` are handed on under their names
+    options = {name: arguments[name] for name in READING_OPTIONS}
     instance, has_speeds = read_any(source, speeds, **options)
     if not has_speeds:
         raise InputError(f"{NO_SPEEDS}, as in speeds=[50, 25]")
