@@ -5,7 +5,7 @@ __all__ = []
 
 # %% ../../nbs/cli/02_arguments.ipynb #ae1502aa
 from argparse import Action, ArgumentParser, Namespace
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ..algorithm_table import OPTIONS, TAKEN_BY
@@ -13,28 +13,21 @@ from ..algorithm_table import OPTIONS, TAKEN_BY
 if TYPE_CHECKING:
     from coflow_nb.core.instance import Instance
 
-# %% ../../nbs/cli/02_arguments.ipynb #d312b30e
+# %% ../../nbs/cli/02_arguments.ipynb #a5aadba2
+def add_command(commands: Any, name: str, about: str, run: Callable[[Namespace], int]) -> Any:
+    """Add a command, and return its parser."""
+    parser = commands.add_parser(name, help=about, description=about.capitalize() + ".")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these options that have a value."""
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+# %% ../../nbs/cli/02_arguments.ipynb #22d9fd3b
 FORMAT_NAMES = "csv, tsv, xlsx, json, benchmark, weaver, sincronia, weighted-benchmark"
 _READ_ONLY = "coflowlib, matrix, matrices, matrix-market"
-
-
-def add_instance_arguments(parser: ArgumentParser) -> None:
-    """Add FILE, and the options that say how to read it."""
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help="a table, a trace or saved JSON; `facebook` for that trace; - for standard input",
-    )
-    add = parser.add_argument_group("the instance").add_argument
-    add("--speeds", metavar="S,S,...", help="one for each core: 50,37.5 or 1Gbps,125MB/s")
-    add("--weights", metavar="W", help="1,2,3 in the coflows' order, or a file coflow,weight")
-    add("--first", type=int, metavar="N", help="keep only the file's first N coflows")
-    add(
-        "--zero-releases",
-        action="store_true",
-        help="release every coflow at time 0; its deadline moves along",
-    )
-    add_reading_arguments(parser)
 
 
 def add_reading_arguments(parser: ArgumentParser) -> None:
@@ -72,6 +65,25 @@ class _Joined(Action):
         earlier = getattr(args, self.dest)
         setattr(args, self.dest, value if earlier is None else f"{earlier},{value}")
 
+# %% ../../nbs/cli/02_arguments.ipynb #d312b30e
+def add_instance_arguments(parser: ArgumentParser) -> None:
+    """Add FILE, and the options that say how to read it."""
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a table, a trace or saved JSON; `facebook` for that trace; - for standard input",
+    )
+    add = parser.add_argument_group("the instance").add_argument
+    add("--speeds", metavar="S,S,...", help="one for each core: 50,37.5 or 1Gbps,125MB/s")
+    add("--weights", metavar="W", help="1,2,3 in the coflows' order, or a file coflow,weight")
+    add("--first", type=int, metavar="N", help="keep only the file's first N coflows")
+    add(
+        "--zero-releases",
+        action="store_true",
+        help="release every coflow at time 0; its deadline moves along",
+    )
+    add_reading_arguments(parser)
+
 # %% ../../nbs/cli/02_arguments.ipynb #815e9171
 def read_instance(args: Namespace) -> tuple["Instance", bool]:
     """The instance that the arguments describe, and whether it has speeds."""
@@ -80,8 +92,7 @@ def read_instance(args: Namespace) -> tuple["Instance", bool]:
     from coflow_nb.files.reading_options import READING_OPTIONS, Options
     from coflow_nb.files.scales import rescaled, with_zero_releases
 
-    given = {name: value for name in READING_OPTIONS if (value := getattr(args, name)) is not None}
-    instance, has_speeds = read_any(args.file, args.speeds, tell, **given)
+    instance, has_speeds = read_any(args.file, args.speeds, tell, **given(args, READING_OPTIONS))
     if args.weights is not None:
         from coflow_nb.files.weights import with_weights
 
@@ -115,15 +126,15 @@ def input_files(args: Namespace) -> list[str]:
 
 # %% ../../nbs/cli/02_arguments.ipynb #14c845b5
 def add_method_arguments(group: Any) -> None:
-    group.add_argument("--mode", help="divisible (default), or indivisible: a core per coflow")
+    add = group.add_argument
+    modes = "divisible (default), or indivisible: a core per coflow"
+    add("--mode", default="divisible", help=modes)
     objectives = "weighted (default) completion time, makespan, or late: the late coflows' weight"
-    group.add_argument("--objective", help=objectives)
+    add("--objective", default="weighted", help=objectives)
     for name, option in OPTIONS.items():
         takers = ", ".join(TAKEN_BY[name]) + ": " if name in TAKEN_BY else ""
         flag = "--" + name.replace("_", "-")
-        group.add_argument(
-            flag, metavar=option.metavar, type=option.parse, help=takers + option.help
-        )
+        add(flag, metavar=option.metavar, type=option.parse, help=takers + option.help)
 
 
 def read_order(file: str, encoding: str | None) -> list[str]:
@@ -135,46 +146,11 @@ def read_order(file: str, encoding: str | None) -> list[str]:
 
 
 def method_from(args: Namespace) -> dict[str, Any]:
-    """The options that were given."""
+    """The arguments for `solve` or `compare`."""
     from coflow_nb.files.saving import load
 
-    names = "mode", "objective", *OPTIONS
-    method = {name: value for name in names if (value := getattr(args, name)) is not None}
+    method = given(args, ["mode", "objective", *OPTIONS])
     if (file := args.start) is not None:
         is_result = file.lower().endswith(".json")
         method["start"] = load(file) if is_result else read_order(file, args.encoding)
     return method
-
-# %% ../../nbs/cli/02_arguments.ipynb #24f9477a
-def check_outputs(
-    args: Namespace, outputs: Iterable[str], inputs: list[Any], charts: Container[str] = ()
-) -> bool:
-    """Refuse destinations that will not do. Returns whether one of them is standard output."""
-    from coflow_nb.core.errors import InputError
-    from coflow_nb.files.atomic import check_destination, descriptor_of
-    from coflow_nb.plots.image_files import check_chart
-
-    paths = {name: path for name in outputs if (path := getattr(args, name)) is not None}
-    printed = [f"--{name}" for name, path in paths.items() if descriptor_of(path) == 1]
-    if len(sharing := printed + ["--json"] * getattr(args, "json", False)) > 1:
-        raise InputError(f"{' and '.join(sharing)} cannot share standard output: name a file")
-    taken = [*input_files(args), *inputs]
-    for name, path in paths.items():
-        (check_chart if name in charts else check_destination)(path, taken)
-        taken.append(path)
-    return bool(printed)
-
-# %% ../../nbs/cli/02_arguments.ipynb #c4954f25
-def add_bottlenecks_argument(add: Callable[..., Any]) -> None:
-    about = "rank the ports by the time lost at them (default: on standard output)"
-    add("--bottlenecks", metavar="CSV", nargs="?", const="-", help=about)
-
-
-def write_bottlenecks(result: Any, path: str) -> None:
-    from coflow_nb.core.progress import tell
-    from coflow_nb.files.tables import write_table
-    from coflow_nb.schedulers.bottlenecks import bottlenecks
-
-    write_table(table := bottlenecks(result), path)
-    if chain := table.attrs.get("chain"):
-        tell(f"The chain that decides the makespan: {', '.join(chain)}")

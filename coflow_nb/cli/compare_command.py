@@ -5,26 +5,30 @@ __all__ = []
 
 # %% ../../nbs/cli/12_compare_command.ipynb #9d813c0f
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 from coflow_nb.cli.arguments import (
-    add_bottlenecks_argument,
+    add_command,
     add_instance_arguments,
     add_method_arguments,
-    check_outputs,
+    given,
+    input_files,
     instance_from,
     method_from,
     read_order,
 )
 from coflow_nb.cli.console import quitting_on_interrupt
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from coflow_nb.cli.outputs import (
+    add_bottlenecks_argument,
+    check_outputs,
+    print_answer,
+    save_and_close,
+)
 
 # %% ../../nbs/cli/12_compare_command.ipynb #04660fee
 def add_commands(commands: Any) -> None:
     about = "run several algorithms on one instance, and compare them"
-    parser = commands.add_parser("compare", help=about, description=about.capitalize() + ".")
+    parser = add_command(commands, "compare", about, _compare)
     add_instance_arguments(parser)
     method = parser.add_argument_group("method")
     add = method.add_argument
@@ -40,58 +44,50 @@ def add_commands(commands: Any) -> None:
     add_bottlenecks_argument(add)
     add("--latex", metavar="FILE", help="write the main figures as a booktabs table")
     add("--plot", metavar="IMAGE", help="save the CDF of the CCTs (.png, .pdf, .svg or .jpg)")
-    parser.set_defaults(run=_compare)
 
-
+# %% ../../nbs/cli/12_compare_command.ipynb #89d816c5
 def _entries(args: Namespace) -> tuple[dict[str, Any], list[str]]:
     """The entries that the user has named, and the files that they come from."""
     from coflow_nb.core.errors import InputError
     from coflow_nb.experiments.own_code import algorithm_named, file_of
 
     names = [] if args.algorithms is None else map(str.strip, args.algorithms.split(","))
-    entries: dict[str, Any] = {}
-    files = list(args.order or [])
-    for name in names:
-        entries[name] = algorithm_named(name)
-        if file := file_of(name):
-            files.append(file)
+    entries = {name: algorithm_named(name) for name in names}
+    files = [file for name in entries if (file := file_of(name))]
     for file in args.order or []:
         if file in entries:
             raise InputError(f"two entries are called {file!r}")
         entries[file] = read_order(file, args.encoding)
-    return entries, files
+    return entries, files + (args.order or [])
 
-
-def _bottlenecks_of_each(results: dict[str, Any]) -> Any:
-    import pandas as pd
-
-    from coflow_nb.schedulers.bottlenecks import bottlenecks
-
-    tables = {name: bottlenecks(result) for name, result in results.items()}
-    return pd.concat(tables, names=["algorithm"]).reset_index(level=0)
-
-
+# %% ../../nbs/cli/12_compare_command.ipynb #d28ce9ae
 def _compare(args: Namespace) -> int:
-    from coflow_nb.core.progress import clear_progress, tell
     from coflow_nb.experiments.comparing import compare, default_algorithms
     from coflow_nb.experiments.measuring import refusal_of
     from coflow_nb.experiments.own_code import reporting_user_errors
-    from coflow_nb.files.tables import write_table
-    from coflow_nb.plots.image_files import save_chart
 
     entries, files = _entries(args)
-    outputs = "out", "cct", "bottlenecks", "latex", "plot"
-    stdout_is_taken = check_outputs(args, outputs, [*files, args.start], charts=["plot"])
+    outputs = given(args, ["out", "cct", "bottlenecks", "latex", "plot"])
+    stdout_is_taken = check_outputs(outputs, [*input_files(args), *files, args.start])
     instance = instance_from(args)
-    limits = {"short": args.short, "narrow": args.narrow}
-    options = method_from(args) | {key: limit for key, limit in limits.items() if limit is not None}
-    if args.algorithms is None and entries:  # orders, beside the default algorithms that suit
-        mode = args.mode or "divisible"
-        objective = args.objective or "weighted"
-        names = default_algorithms(instance, mode)
-        entries = {n: n for n in names if not refusal_of(n, instance, mode, objective)} | entries
+    options = method_from(args) | given(args, ["short", "narrow"])
+    if args.algorithms is None and entries:
+        names = default_algorithms(instance, args.mode)
+        suited = {n: n for n in names if not refusal_of(n, instance, args.mode, args.objective)}
+        entries = suited | entries
     with quitting_on_interrupt(), reporting_user_errors(files):
         comparison = compare(instance, entries or None, **options)
+    _write_files(comparison, args)
+    print_answer(repr(comparison), stdout_is_taken)
+    return 0
+
+# %% ../../nbs/cli/12_compare_command.ipynb #d6ca82b7
+def _write_files(comparison: Any, args: Namespace) -> None:
+    import pandas as pd
+
+    from coflow_nb.files.tables import write_table
+    from coflow_nb.schedulers.bottlenecks import bottlenecks
+
     if args.latex is not None:
         comparison.to_latex(args.latex)
     if args.out is not None:
@@ -99,12 +95,7 @@ def _compare(args: Namespace) -> int:
     if args.cct is not None:
         write_table(comparison.coflows, args.cct)
     if args.bottlenecks is not None:
-        write_table(_bottlenecks_of_each(comparison.results), args.bottlenecks)
+        tables = {name: bottlenecks(result) for name, result in comparison.results.items()}
+        write_table(pd.concat(tables, names=["algorithm"]).reset_index(level=0), args.bottlenecks)
     if args.plot is not None:
-        from matplotlib.pyplot import close
-
-        save_chart(figure := cast("Figure", comparison.plot().figure), args.plot)
-        close(figure)
-    clear_progress()
-    (tell if stdout_is_taken else print)(repr(comparison))
-    return 0
+        save_and_close(comparison.plot().figure, args.plot)

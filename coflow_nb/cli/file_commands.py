@@ -11,46 +11,60 @@ from typing import Any
 from ..algorithm_table import BOUNDS
 from coflow_nb.cli.arguments import (
     FORMAT_NAMES,
-    add_bottlenecks_argument,
+    add_command,
     add_instance_arguments,
-    check_outputs,
+    given,
     input_files,
     instance_from,
     read_instance,
-    write_bottlenecks,
 )
-from ..core.progress import clear_progress, tell
+from coflow_nb.cli.outputs import (
+    add_bottlenecks_argument,
+    check_outputs,
+    print_answer,
+    write_instance,
+    write_output,
+)
 
 # %% ../../nbs/cli/11_file_commands.ipynb #a5de07e4
 def _convert(args: Namespace) -> int:
-    from coflow_nb.core.errors import warn
     from coflow_nb.files.atomic import check_destination
     from coflow_nb.files.saving import write_json
-    from coflow_nb.files.writing import format_for, write
+    from coflow_nb.files.writing import format_for
 
     check_destination(args.out, input_files(args))
     format = format_for(args.out, args.to)
     instance, has_speeds = read_instance(args)
-    if format == "json":
-        write_json(instance, args.out, has_speeds)
-        return 0
-    write(instance, args.out, format)
-    if has_speeds:
-        speeds = ",".join(map(str, instance.speeds.tolist()))
-        warn(f"the {format} format cannot hold speeds: read the file with --speeds {speeds}")
+    if format == "json" and not has_speeds:
+        write_json(instance, args.out, with_speeds=False)
+    else:
+        write_instance(instance, args.out, format, speeds_matter=has_speeds)
     return 0
 
+# %% ../../nbs/cli/11_file_commands.ipynb #4cf161ad
+_SHOWN = 10  # violations; one mistake often causes many
+
+
+def _report_violations(found: list[Any], args: Namespace) -> int:
+    """Print the violations, and return the exit status."""
+    if args.json:
+        listed = [{"kind": v.kind, "message": v.message} for v in found[:_SHOWN]]
+        print_answer(json.dumps({"valid": False, "violations": listed}))
+    else:
+        lines = ["The schedule is not valid:", *map(str, found[:_SHOWN])]
+        print_answer("\n  ".join([*lines, "and more"] if len(found) > _SHOWN else lines))
+    return 1
+
 # %% ../../nbs/cli/11_file_commands.ipynb #337f1818
-_SHOWN = 10
-
-
 def _check(args: Namespace) -> int:
     from coflow_nb.core.checker import violations
     from coflow_nb.core.clock import clock_warning
     from coflow_nb.core.errors import InputError, warn
     from coflow_nb.files.schedule_files import read_rows
 
-    stdout_is_taken = check_outputs(args, ["cct", "bottlenecks"], [args.schedule])
+    outputs = given(args, ["cct", "bottlenecks"])
+    inputs = [*input_files(args), args.schedule]
+    stdout_is_taken = check_outputs(outputs, inputs, prints_json=args.json)
     instance = instance_from(args)
     if args.objective == "late" and not instance.has_deadlines:
         raise InputError("the objective late needs deadlines, and no coflow has one")
@@ -61,50 +75,30 @@ def _check(args: Namespace) -> int:
     if found := unknown + broken:
         return _report_violations(found, args)
     from coflow_nb.bounds.lower_bounds import below_the_bound, proved_bound
-    from coflow_nb.files.tables import write_table
     from coflow_nb.schedulers.result import Result
 
     bound = proved_bound(instance, args.mode, args.objective, args.bound)
-    if found := below_the_bound(
-        schedule, args.objective, bound.value, args.tolerance, args.rounded
-    ):
+    found = below_the_bound(schedule, args.objective, bound.value, args.tolerance, args.rounded)
+    if found:
         return _report_violations(found, args)
     value = schedule.value(args.objective)
     if value < bound.value * (1 - 1e-9):
         warn("the value is below the lower bound, by an error that --rounded or --tolerance allows")
     lower_bound = min(bound.value, value)
     result = Result("given", args.mode, args.objective, schedule, lower_bound, bound=bound.kind)
-    if args.cct is not None:
-        write_table(result.to_frame(), args.cct)
-    if args.bottlenecks is not None:
-        write_bottlenecks(result, args.bottlenecks)
+    for output, path in outputs.items():
+        write_output(result, output, path)
+    caveat = ", as far as the clock can tell" if coarse else ""
     if args.json:
         report = {"valid": True, "violations": [], **result.to_dict()}
-        answer = json.dumps(report, default=lambda scalar: scalar.item())
+        print_answer(json.dumps(report, default=lambda scalar: scalar.item()))
     else:
-        answer = (
-            f"The schedule is valid{', as far as the clock can tell' if coarse else ''}.\n{result}"
-        )
-    clear_progress()
-    (tell if stdout_is_taken else print)(answer)
+        print_answer(f"The schedule is valid{caveat}.\n{result}", stdout_is_taken)
     return 0
 
-
-def _report_violations(found: list[Any], args: Namespace) -> int:
-    """Print the violations, and return the exit status."""
-    clear_progress()
-    if args.json:
-        listed = [{"kind": v.kind, "message": v.message} for v in found[:_SHOWN]]
-        print(json.dumps({"valid": False, "violations": listed}))
-    else:
-        more = ["and more"] if len(found) > _SHOWN else []
-        print("The schedule is not valid:", *found[:_SHOWN], *more, sep="\n  ")
-    return 1
-
 # %% ../../nbs/cli/11_file_commands.ipynb #2e921a5f
-def add_commands(subparsers: Any) -> None:
-    summary = "write an instance in another format"
-    convert = subparsers.add_parser("convert", help=summary, description=summary)
+def add_commands(commands: Any) -> None:
+    convert = add_command(commands, "convert", "write an instance in another format", _convert)
     add_instance_arguments(convert)
     convert.add_argument("out", metavar="OUT", help="the new file; - for standard output")
     convert.add_argument(
@@ -112,11 +106,10 @@ def add_commands(subparsers: Any) -> None:
         metavar="FORMAT",
         help=f"{FORMAT_NAMES}, or matrix for the total demand (default: as OUT ends)",
     )
-    convert.set_defaults(run=_convert)
 
-    summary = "judge a schedule: its value and a lower bound, or what is wrong with it"
-    statuses = "exit status: 0 valid, 1 not valid, 2 unreadable input"
-    check = subparsers.add_parser("check", help=summary, description=summary, epilog=statuses)
+    about = "judge a schedule: its value and a lower bound, or what is wrong with it"
+    check = add_command(commands, "check", about, _check)
+    check.epilog = "exit status: 0 valid, 1 not valid, 2 unreadable input"
     add_instance_arguments(check)
     add = check.add_argument
     add(
@@ -147,4 +140,3 @@ def add_commands(subparsers: Any) -> None:
     add("--cct", metavar="CSV", help="write each coflow's CCT and slowdown")
     add_bottlenecks_argument(add)
     add("--json", action="store_true", help="print one JSON object")
-    check.set_defaults(run=_check)

@@ -7,12 +7,12 @@ __all__ = []
 from argparse import Namespace
 from typing import Any
 
-from coflow_nb.cli.arguments import FORMAT_NAMES, add_reading_arguments
+from coflow_nb.cli.arguments import FORMAT_NAMES, add_command, add_reading_arguments, given
+from coflow_nb.cli.outputs import write_instance
 
 # %% ../../nbs/cli/13_generate_command.ipynb #696333e8
 def add_commands(commands: Any) -> None:
-    about = "make a random workload"
-    parser = commands.add_parser("generate", help=about, description=about.capitalize() + ".")
+    parser = add_command(commands, "generate", "make a random workload", _generate)
     kinds = "sparse, dense, mixed, shuffle, incast, broadcast, facebook, classes or training"
     parser.add_argument(
         "workload", metavar="WORKLOAD", help=kinds + "; or resample or trace, with --trace"
@@ -43,29 +43,21 @@ def add_commands(commands: Any) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--out", metavar="FILE", default="-", help="(default: CSV on standard output)")
     add("--to", metavar="FORMAT", help=f"{FORMAT_NAMES} (default: as FILE ends)")
-    parser.set_defaults(run=_generate)
 
-
+# %% ../../nbs/cli/13_generate_command.ipynb #03d5ef92
 def _generate(args: Namespace) -> int:
-    from coflow_nb.core.errors import InputError, warn
+    from coflow_nb.core.errors import InputError
     from coflow_nb.files.atomic import check_destination
     from coflow_nb.files.fetching import local_path
-    from coflow_nb.files.writing import format_for, write
+    from coflow_nb.files.writing import format_for
     from coflow_nb.workloads.recipes import RECIPE, build_instance, read_trace, reading_of, unused
 
-    given = {key: getattr(args, key) for key in RECIPE if getattr(args, key) is not None}
-    recipe = {key: RECIPE[key](value) for key, value in given.items()}
+    recipe = {key: RECIPE[key](value) for key, value in given(args, RECIPE).items()}
     for key, why in unused(recipe).items():
         raise InputError(f"--{key.replace('_', '-')} {why}")
     check_destination(args.out, [args.trace and local_path(args.trace)])
     format = format_for(args.out, args.to)
-    instance = build_instance(
-        recipe,
-        args.seed,
-        None if args.trace is None else read_trace(args.trace, reading_of(recipe)),
-    )
-    write(instance, args.out, format)
-    if format != "json" and recipe.keys() & {"speeds", "load"}:
-        speeds = ",".join(map(str, instance.speeds.tolist()))
-        warn(f"the {format} format cannot hold speeds: read the file with --speeds {speeds}")
+    trace = None if args.trace is None else read_trace(args.trace, reading_of(recipe))
+    instance = build_instance(recipe, args.seed, trace)
+    write_instance(instance, args.out, format, speeds_matter="speeds" in recipe or "load" in recipe)
     return 0

@@ -15,13 +15,17 @@ from pathlib import Path
 from typing import Any
 
 import coflow_nb
+from coflow_nb.cli.arguments import add_command
 from coflow_nb.cli.console import quoted
+from coflow_nb.core.errors import InputError
 
 # %% ../../nbs/cli/15_notebooks_command.ipynb #9bfb492c
 def book_files() -> Iterator[tuple[Path, bytes]]:
     """Each file of the copy: its place there, and its content."""
     package = Path(coflow_nb.__file__).parent
     home = package / "book" if (package / "book").is_dir() else package.parent
+    if not (home / "nbs" / "course").is_dir():
+        raise InputError("this installation has no notebooks: install the package again with pip")
     for part, link, moved in [
         ("nbs", rb"\]\(\.\./((?:\.\./)*docs/)", rb"](\1"),
         ("docs", rb"\]\(\.\./nbs/", rb"](../"),
@@ -37,14 +41,6 @@ def book_files() -> Iterator[tuple[Path, bytes]]:
 _LINK = re.compile(r"\[([^\]]+)\]\(([\w./-]+)(?:#(?:[^\s()]|\(\S*?\))+)?\)")
 
 
-def _is_for_students(name: Path) -> bool:
-    from coflow_nb.course.handouts import QUESTIONS
-
-    if name.parts[0] == "course":
-        return name.name in ("00_start.ipynb", *QUESTIONS)
-    return name != Path("docs/teaching.md")
-
-
 def _without_dead_links(text: str, page: Path, names: Container[Path]) -> str:
     def is_dead(link: re.Match[str] | None) -> bool:
         target = link and posixpath.normpath(posixpath.join(page.parent.as_posix(), link[2]))
@@ -54,6 +50,14 @@ def _without_dead_links(text: str, page: Path, names: Container[Path]) -> str:
         paragraphs = text.split("\n\n")
         text = "\n\n".join(part for part in paragraphs if not is_dead(_LINK.match(part)))
     return _LINK.sub(lambda link: link[1] if is_dead(link) else link[0], text)
+
+# %% ../../nbs/cli/15_notebooks_command.ipynb #b0ed8cc7
+def _is_for_students(name: Path) -> bool:
+    from coflow_nb.course.handouts import QUESTIONS
+
+    if name.parts[0] == "course":
+        return name.name in ("00_start.ipynb", *QUESTIONS)
+    return name != Path("docs/teaching.md")
 
 
 def _is_hidden_test(cell: dict[str, Any]) -> bool:
@@ -77,10 +81,7 @@ def _page_for_copy(page: Path, content: bytes, names: Container[Path], no_soluti
 
 
 def _files_of_copy(no_solutions: bool) -> dict[Path, bytes]:
-    from coflow_nb.core.errors import InputError
-
-    if not (files := dict(book_files())):
-        raise InputError("this installation has no notebooks: install the package again with pip")
+    files = dict(book_files())
     if no_solutions:
         files = {name: content for name, content in files.items() if _is_for_students(name)}
         files[Path("start.ipynb")] = files[Path("course/00_start.ipynb")].replace(b"](../", b"](")
@@ -106,8 +107,6 @@ def _write_new(path: Path, content: bytes) -> bool:
 # %% ../../nbs/cli/15_notebooks_command.ipynb #bf2047a1
 def write_new_files(folder: str | os.PathLike[str], files: Mapping[Path, bytes]) -> list[Path]:
     """Write those of the files that are not yet in the folder, and return their paths."""
-    from coflow_nb.core.errors import InputError
-
     paths = {Path(folder, name): content for name, content in files.items()}
     try:
         return [path for path, content in paths.items() if _write_new(path, content)]
@@ -139,7 +138,6 @@ def _notebooks(args: Namespace) -> int:
 
 # %% ../../nbs/cli/15_notebooks_command.ipynb #bed3b036
 def _course(args: Namespace) -> int:
-    from coflow_nb.core.errors import InputError
     from coflow_nb.course.handouts import course_files
 
     course = {
@@ -147,8 +145,6 @@ def _course(args: Namespace) -> int:
         for path, content in book_files()
         if path.parts[0] == "course"
     }
-    if not course:
-        raise InputError("this installation has no notebooks: install the package again with pip")
     files = course_files(course, args.seed)
     new = len(write_new_files(args.folder, files))
     print(f"Files written: {new}.")
@@ -163,15 +159,13 @@ def _course(args: Namespace) -> int:
 # %% ../../nbs/cli/15_notebooks_command.ipynb #2b3dd9a6
 def add_commands(commands: Any) -> None:
     about = "copy the book and the course to a folder, overwriting nothing"
-    parser = commands.add_parser("notebooks", help=about, description=about.capitalize() + ".")
-    parser.add_argument("folder", metavar="DIR", help="where to put them; made if need be")
+    add = add_command(commands, "notebooks", about, _notebooks).add_argument
+    add("folder", metavar="DIR", help="where to put them; made if need be")
     about_students = "make the students' copy: the exercises, but no solutions"
-    parser.add_argument("--no-solutions", action="store_true", help=about_students)
-    parser.set_defaults(run=_notebooks)
+    add("--no-solutions", action="store_true", help=about_students)
 
     about = "write a course folder for nbgrader, overwriting nothing"
-    parser = commands.add_parser("course", help=about, description=about.capitalize() + ".")
-    parser.add_argument("folder", metavar="DIR", help="where to put it; made if need be")
+    add = add_command(commands, "course", about, _course).add_argument
+    add("folder", metavar="DIR", help="where to put it; made if need be")
     about_seed = "decides the hidden cases; choose a large number, and keep it from the students"
-    parser.add_argument("--seed", metavar="N", type=int, required=True, help=about_seed)
-    parser.set_defaults(run=_course)
+    add("--seed", metavar="N", type=int, required=True, help=about_seed)

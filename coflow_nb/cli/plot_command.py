@@ -6,18 +6,33 @@ __all__ = []
 # %% ../../nbs/cli/16_plot_command.ipynb #76fa7ffc
 import csv
 from argparse import ArgumentTypeError, Namespace
-from importlib import import_module
 from typing import Any
+
+from coflow_nb.cli.arguments import add_command, given
+from coflow_nb.cli.outputs import draw_result
 
 # %% ../../nbs/cli/16_plot_command.ipynb #3e5ac033
 _OPTIONS = "side", "window", "coflows"
-_CHARTS = {  # the module, its function, and the options that the function takes
-    "gantt": ("gantt", "plot_gantt", _OPTIONS),
-    "coflows": ("coflow_chart", "plot_coflows", ("window", "coflows")),
-    "utilisation": ("utilisation", "plot_utilisation", ()),
-}
+_CHARTS = {"gantt": _OPTIONS, "coflows": ("window", "coflows"), "utilisation": ()}  # their options
 
 
+def _plot(args: Namespace) -> int:
+
+    from coflow_nb.core.errors import InputError
+    from coflow_nb.files.saving import load
+    from coflow_nb.plots.image_files import check_chart
+
+    options = given(args, _OPTIONS)
+    if ignored := [name for name in options if name not in _CHARTS[args.chart]]:
+        raise InputError(f"--{ignored[0]} has no meaning for --chart {args.chart}")
+    check_chart(args.out, ["/dev/stdin" if args.result == "-" else args.result])
+    result = load(args.result)
+    if not hasattr(result, "schedule"):
+        raise InputError(f"{args.result} is an instance: make a result with `schedule --save FILE`")
+    draw_result(result, args.chart, args.out, **options)
+    return 0
+
+# %% ../../nbs/cli/16_plot_command.ipynb #f51d2545
 def _window(text: str) -> tuple[float, float]:
     try:
         begin, end = map(float, text.split(","))
@@ -31,35 +46,12 @@ def _labels(text: str) -> list[str]:
     return [label for row in csv.reader(text.splitlines(), skipinitialspace=True) for label in row]
 
 
-def _plot(args: Namespace) -> int:
-    from matplotlib.pyplot import close
-
-    from coflow_nb.core.errors import InputError
-    from coflow_nb.files.saving import load
-    from coflow_nb.plots.image_files import check_chart, save_chart
-
-    module, function, takes = _CHARTS[args.chart]
-    options = {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
-    if ignored := [name for name in options if name not in takes]:
-        raise InputError(f"--{ignored[0]} has no meaning for --chart {args.chart}")
-    check_chart(args.out, ["/dev/stdin" if args.result == "-" else args.result])
-    result = load(args.result)
-    if not hasattr(result, "schedule"):
-        raise InputError(f"{args.result} is an instance: make a result with `schedule --save FILE`")
-    draw = getattr(import_module(f"coflow_nb.plots.{module}"), function)
-    save_chart(figure := draw(result, **options).figure, args.out)
-    close(figure)
-    return 0
-
-
 def add_commands(commands: Any) -> None:
     about = "draw a result that `schedule --save` has saved"
-    parser = commands.add_parser("plot", help=about, description=about.capitalize() + ".")
-    add = parser.add_argument
+    add = add_command(commands, "plot", about, _plot).add_argument
     add("result", metavar="RESULT", help="the saved result; - for standard input")
     add("--out", required=True, metavar="IMAGE", help="the picture: .png, .pdf, .svg or .jpg")
     add("--chart", choices=_CHARTS, default="gantt", help="what to draw (default: gantt)")
     add("--window", type=_window, metavar="FROM,TO", help="only the time between these two")
     add("--coflows", type=_labels, metavar="A,B,...", help="only the coflows with these labels")
     add("--side", choices=["input", "output"], help="the ports of a Gantt chart (default: input)")
-    parser.set_defaults(run=_plot)

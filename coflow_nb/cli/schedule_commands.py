@@ -7,126 +7,29 @@ __all__ = []
 import json
 from argparse import Namespace
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 from coflow_nb.algorithm_table import TABLE
 from coflow_nb.cli.arguments import (
-    add_bottlenecks_argument,
+    add_command,
     add_instance_arguments,
     add_method_arguments,
-    check_outputs,
+    given,
+    input_files,
     instance_from,
     method_from,
-    write_bottlenecks,
 )
 from coflow_nb.cli.console import quitting_on_interrupt
-from coflow_nb.core.progress import clear_progress, log, tell
+from coflow_nb.cli.outputs import (
+    add_bottlenecks_argument,
+    check_outputs,
+    is_table,
+    print_answer,
+    write_output,
+)
+from coflow_nb.core.progress import log
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from coflow_nb.schedulers.result import Result
-
-# %% ../../nbs/cli/10_schedule_commands.ipynb #ba7e0013
-_CHART = "save the Gantt chart (.png, .pdf, .svg or .jpg)"
-
-
-def add_commands(commands: Any) -> None:
-    about = "schedule the coflows of a file"
-    parser = commands.add_parser("schedule", help=about, description=about.capitalize() + ".")
-    add_instance_arguments(parser)
-    method, output = parser.add_argument_group("method"), parser.add_argument_group("output")
-    names = f"{', '.join(TABLE)}, or FILE.py:FUNCTION for your own (default: %(default)s)"
-    method.add_argument("--algorithm", metavar="NAME", default="paper", help=names)
-    add_method_arguments(method)
-    output.add_argument("--out", metavar="CSV", help="write the schedule; - is standard output")
-    output.add_argument("--save", metavar="JSON", help="save the whole result, for cf.load")
-    output.add_argument("--plot", metavar="IMAGE", help=_CHART)
-    output.add_argument("--cct", metavar="CSV", help="write each coflow's CCT and slowdown")
-    usage = "how busy each port of each core is, as a table (.csv) or a chart"
-    output.add_argument("--utilisation", metavar="FILE", help=usage)
-    add_bottlenecks_argument(output.add_argument)
-    output.add_argument("--json", action="store_true", help="print the figures as one JSON object")
-    parser.set_defaults(run=_schedule)
-
-    about = "schedule a small built-in instance, and save its chart"
-    parser = commands.add_parser("demo", help=about, description=about.capitalize() + ".")
-    parser.add_argument(
-        "--plot", metavar="IMAGE", default="coflow-demo.png", help=_CHART + "; default: %(default)s"
-    )
-    parser.set_defaults(run=_demo)
-
-# %% ../../nbs/cli/10_schedule_commands.ipynb #bf8b4187
-_OUTPUTS = "out", "save", "plot", "cct", "utilisation", "bottlenecks"
-
-
-def _is_chart(output: str, path: str) -> bool:
-    is_table = path == "-" or path.lower().endswith(".csv")
-    return output == "plot" or (output == "utilisation" and not is_table)
-
-
-def _write(result: "Result", output: str, path: str) -> None:
-    """Write one of the `_OUTPUTS`. Only what it needs is imported."""
-    from coflow_nb.files.saving import save
-    from coflow_nb.files.schedule_files import write_schedule
-    from coflow_nb.files.tables import write_table
-
-    if output == "out":
-        write_schedule(result.schedule, path)
-    elif output == "save":
-        save(result, path)
-    elif output == "cct":
-        write_table(result.to_frame(), path)
-    elif output == "bottlenecks":
-        write_bottlenecks(result, path)
-    elif not _is_chart(output, path):
-        from coflow_nb.plots.utilisation import utilisation
-
-        write_table(utilisation(result).reset_index(), path)
-    else:
-        from matplotlib.pyplot import close
-
-        from coflow_nb.plots.coflow_chart import plot_coflows
-        from coflow_nb.plots.gantt import plot_gantt
-        from coflow_nb.plots.image_files import save_chart
-        from coflow_nb.plots.utilisation import plot_utilisation
-
-        draw: Any = plot_utilisation
-        if output == "plot":
-            draw = plot_coflows if result.schedule.averaged else plot_gantt
-        save_chart(figure := cast("Figure", draw(result).figure), path)
-        close(figure)
-
-# %% ../../nbs/cli/10_schedule_commands.ipynb #6d3da7a4
-def _schedule(args: Namespace) -> int:
-    from coflow_nb.core.errors import CoflowError
-    from coflow_nb.experiments.own_code import algorithm_named, file_of, reporting_user_errors
-    from coflow_nb.solving import solve
-
-    charts = [name for name in _OUTPUTS if _is_chart(name, getattr(args, name) or "")]
-    stdout_is_taken = check_outputs(args, _OUTPUTS, [args.start, file_of(args.algorithm)], charts)
-    algorithm = algorithm_named(args.algorithm)
-    instance = instance_from(args)
-    interruptible = args.algorithm in TABLE and TABLE[args.algorithm].interruptible
-    own_errors = reporting_user_errors([file_of(args.algorithm)])
-    with nullcontext() if interruptible else quitting_on_interrupt(), own_errors:
-        result = solve(instance, algorithm, **method_from(args))
-    errors = []
-    for output in _OUTPUTS:
-        if (path := getattr(args, output)) is not None:
-            log.info("writing %s", path)
-            try:
-                _write(result, output, path)
-            except CoflowError as error:
-                errors.append(str(error))
-    answer = json.dumps(result.to_dict(), allow_nan=False) if args.json else repr(result)
-    clear_progress()
-    (tell if stdout_is_taken else print)(answer)
-    if errors:
-        raise CoflowError("; ".join(errors))
-    return 0
-
-
+# %% ../../nbs/cli/10_schedule_commands.ipynb #6c77e92c
 def _demo(args: Namespace) -> int:
     from coflow_nb.core.instance import running_example
     from coflow_nb.plots.image_files import check_chart
@@ -134,6 +37,58 @@ def _demo(args: Namespace) -> int:
 
     check_chart(args.plot)
     result = solve(running_example())  # it runs the checker, and raises if a rule is broken
-    _write(result, "plot", args.plot)
+    write_output(result, "plot", args.plot)
     print(f"{result}\n\nThe schedule passes the checker. Its chart is in {args.plot}.")
     return 0
+
+# %% ../../nbs/cli/10_schedule_commands.ipynb #6d3da7a4
+def _schedule(args: Namespace) -> int:
+    from coflow_nb.core.errors import CoflowError
+    from coflow_nb.experiments.own_code import algorithm_named, file_of, reporting_user_errors
+    from coflow_nb.solving import solve
+
+    outputs = given(args, ["out", "save", "plot", "cct", "utilisation", "bottlenecks"])
+    charts = ["plot"] if is_table(args.utilisation or "") else ["plot", "utilisation"]
+    inputs = [*input_files(args), args.start, file_of(args.algorithm)]
+    stdout_is_taken = check_outputs(outputs, inputs, charts, prints_json=args.json)
+    algorithm = algorithm_named(args.algorithm)
+    instance = instance_from(args)
+    interruptible = args.algorithm in TABLE and TABLE[args.algorithm].interruptible
+    own_errors = reporting_user_errors([file_of(args.algorithm)])
+    with nullcontext() if interruptible else quitting_on_interrupt(), own_errors:
+        result = solve(instance, algorithm, **method_from(args))
+    errors = []
+    for output, path in outputs.items():
+        log.info("writing %s", path)
+        try:
+            write_output(result, output, path)
+        except CoflowError as error:
+            errors.append(str(error))
+    answer = json.dumps(result.to_dict(), allow_nan=False) if args.json else repr(result)
+    print_answer(answer, stdout_is_taken)
+    if errors:
+        raise CoflowError("; ".join(errors))
+    return 0
+
+# %% ../../nbs/cli/10_schedule_commands.ipynb #ba7e0013
+def add_commands(commands: Any) -> None:
+    chart = "save the Gantt chart (.png, .pdf, .svg or .jpg)"
+    parser = add_command(commands, "schedule", "schedule the coflows of a file", _schedule)
+    add_instance_arguments(parser)
+    method = parser.add_argument_group("method")
+    names = f"{', '.join(TABLE)}, or FILE.py:FUNCTION for your own (default: %(default)s)"
+    method.add_argument("--algorithm", metavar="NAME", default="paper", help=names)
+    add_method_arguments(method)
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="CSV", help="write the schedule; - is standard output")
+    add("--save", metavar="JSON", help="save the whole result, for cf.load")
+    add("--plot", metavar="IMAGE", help=chart)
+    add("--cct", metavar="CSV", help="write each coflow's CCT and slowdown")
+    usage = "how busy each port of each core is, as a table (.csv) or a chart"
+    add("--utilisation", metavar="FILE", help=usage)
+    add_bottlenecks_argument(add)
+    add("--json", action="store_true", help="print the figures as one JSON object")
+
+    about = "schedule a small built-in instance, and save its chart"
+    add = add_command(commands, "demo", about, _demo).add_argument
+    add("--plot", metavar="IMAGE", default="coflow-demo.png", help=chart + "; default: %(default)s")

@@ -8,16 +8,105 @@ from argparse import Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 from typing import Any
 
+from coflow_nb.cli.arguments import add_command, given
+from coflow_nb.cli.outputs import check_outputs, print_answer, save_and_close
+from coflow_nb.core.errors import InputError, require_choice, warn
+
+# %% ../../nbs/cli/14_sweep_command.ipynb #a5937814
+def _check_options(args: Namespace) -> tuple[Path, bool]:
+    """The sweep's folder, and whether an output is standard output."""
+    import pandas as pd
+
+    from coflow_nb.experiments.intervals import paired_log_ratios
+    from coflow_nb.experiments.sweep_settings import FIGURES, make_grid
+    from coflow_nb.experiments.sweep_summaries import choose_x
+    from coflow_nb.experiments.sweeps import inputs_of, locate
+
+    settings, home, folder = locate(args.experiment, args.out)
+    assert folder  # a file always has one
+    grid = make_grid(settings, home)
+    planned = pd.DataFrame(grid.runs, columns=grid.columns).assign(status="ok", value=1)
+    choose_x(planned, args.x)
+    if args.y is not None:
+        require_choice("figure", args.y, FIGURES)
+    if args.against is not None:
+        paired_log_ratios(planned, "value", args.against)
+
+    outputs = {"means": folder / "means.csv", "plot": args.plot or folder / "plot.png"}
+    taken = [args.experiment, *inputs_of(grid, home), folder / "runs.jsonl", folder / "table.csv"]
+    return folder, check_outputs(outputs | given(args, ["latex"]), taken, sweep_folder=folder)
+
+# %% ../../nbs/cli/14_sweep_command.ipynb #db96a5c9
+def _summary(table: Any, means: Any, y: str, against: str | None) -> list[str]:
+    """The paragraphs that describe the means."""
+    from coflow_nb.experiments.sweep_summaries import figure_words, method_words
+
+    means = means.drop(columns=["figure", "against"], errors="ignore")
+    means["knows"] = means["algorithm"].map(table.groupby("algorithm")["knows"].first())
+    notes = table.loc[table["status"] == "ok", ["algorithm", "note"]].dropna().drop_duplicates()
+    column = y if against is None else "paired_ratio"
+    return [
+        f"{column}: {figure_words(table, y, against)}\n{method_words(table, against)}",
+        means.to_string(index=False, na_rep="-", float_format="{:.5g}".format, max_rows=200),
+        *(f"{name}: {note}" for name, note in notes.groupby("algorithm").head(3).to_numpy()),
+    ]
+
+
+def _sweep(args: Namespace) -> int:
+    from coflow_nb.experiments.sweep_summaries import chosen_figure, sweep_means
+    from coflow_nb.experiments.sweeps import sweep
+    from coflow_nb.files.tables import write_table
+
+    folder, stdout_is_taken = _check_options(args)
+    options = given(args, ["workers", "scheduler", "retry", "any_version"])
+    table = sweep(args.experiment, folder, **options)
+    y = chosen_figure(table, args.y)
+    write_table(means := sweep_means(table, y, against=args.against), folder / "means.csv")
+    files = [folder / "table.csv", folder / "means.csv", *_plot_and_latex(table, args, folder)]
+    written = f"{len(table):,} runs: {', '.join(map(str, files))}"
+    print_answer("\n\n".join([*_summary(table, means, y, args.against), written]), stdout_is_taken)
+    return int((table["status"] != "ok").any())
+
+# %% ../../nbs/cli/14_sweep_command.ipynb #8545c7c5
+def _plot_and_latex(table: Any, args: Namespace, folder: Path) -> list[Any]:
+    """The files that were written: none if no run has the figure."""
+    from coflow_nb.experiments.sweep_summaries import plot_sweep, sweep_latex
+
+    shown = given(args, ["x", "y", "against"])
+    plot = args.plot or folder / "plot.png"
+    written = []
+    try:
+        if args.latex is not None:
+            sweep_latex(table, args.latex, **shown)
+            written.append(args.latex)
+        figure = plot_sweep(table, **shown)
+    except InputError as error:
+        warn(f"no plot{' or LaTeX table' * (args.latex is not None and not written)}: {error}")
+        if args.plot is None:
+            plot.unlink(missing_ok=True)
+        return written
+    save_and_close(figure, plot)
+    return [*written, plot]
+
 # %% ../../nbs/cli/14_sweep_command.ipynb #f87a080a
+_EXAMPLE = """an experiment:
+  workload = "facebook"
+  coflows = 20
+  ports = 6
+  load = [0.3, 0.6, 0.9]
+  speeds = ["equal", "geometric"]
+  algorithm = ["paper", "sebf", "fifo"]
+  seeds = 3
+
+exit status: 0 done, 1 some runs failed or were lost, 2 bad input"""
+
+
 def add_commands(commands: Any) -> None:
     about = "run a grid of workloads, speeds, algorithms and seeds"
-    parser = commands.add_parser(
-        "sweep",
-        help=about,
-        description=about.capitalize() + ". A sweep that was stopped resumes where it was.",
-        epilog=_EXAMPLE,
-        formatter_class=RawDescriptionHelpFormatter,
-    )
+    parser = add_command(commands, "sweep", about, _sweep)
+    parser.description += " A sweep that was stopped resumes where it was."
+    parser.epilog = _EXAMPLE
+    parser.formatter_class = RawDescriptionHelpFormatter
     add = parser.add_argument
     add("experiment", metavar="EXPERIMENT", help="a TOML file")
     add("--out", metavar="FOLDER", help="for runs, tables and plot (default: a-results for a.toml)")
@@ -33,121 +122,5 @@ def add_commands(commands: Any) -> None:
     )
     add("--against", metavar="NAME", help="show the paired ratio to this algorithm or network")
     add("--latex", metavar="FILE", help="write the means as a booktabs table")
-    add("--plot", metavar="IMAGE", help="where to save the plot (default: plot.png in FOLDER)")
-    parser.set_defaults(run=_sweep)
-
-
-_EXAMPLE = """an experiment:
-  workload = "facebook"
-  coflows = 20
-  ports = 6
-  load = [0.3, 0.6, 0.9]
-  speeds = ["equal", "geometric"]
-  algorithm = ["paper", "sebf", "fifo"]
-  seeds = 3
-
-exit status: 0 done, 1 some runs failed or were lost, 2 bad input"""
-
-
-def _sweep_outputs(args: Namespace) -> tuple[Path, Path]:
-    """The folder and the plot's file, once the options for the outputs have been checked."""
-    import pandas as pd
-
-    from coflow_nb.core.errors import InputError, require_choice
-    from coflow_nb.experiments.intervals import paired_log_ratios
-    from coflow_nb.experiments.sweep_settings import FIGURES, make_grid
-    from coflow_nb.experiments.sweep_summaries import choose_x
-    from coflow_nb.experiments.sweeps import inputs_of, locate
-    from coflow_nb.files.atomic import check_destination
-    from coflow_nb.plots.image_files import check_chart
-
-    settings, home, folder = locate(args.experiment, args.out)
-    assert folder  # a file always has one
-    grid = make_grid(settings, home)
-    planned = pd.DataFrame(grid.runs, columns=grid.columns).assign(status="ok", value=1)
-    choose_x(planned, args.x)
-    if args.y is not None:
-        require_choice("figure", args.y, FIGURES)
-    if args.against is not None:
-        paired_log_ratios(planned, "value", args.against)
-
-    plot = folder / "plot.png" if args.plot is None else Path(args.plot)
-    taken: list[Any] = [args.experiment, *inputs_of(grid, home)]
-    if folder.is_dir():
-        check_destination(folder / "means.csv", taken)
-    taken += [folder / name for name in ("runs.jsonl", "table.csv", "means.csv")]
-    for path, check in (plot, check_chart), (args.latex, check_destination):
-        if path is None:
-            continue
-        if folder.is_dir() or Path(path).parent != folder:
-            check(path, taken)
-        elif Path(path) in taken:  # in a folder that is still to be made
-            raise InputError(f"writing {path} would replace another output of the sweep")
-        taken.append(path)
-    return folder, plot
-
-
-def _write_plot_and_latex(table: Any, args: Namespace, plot: Path) -> list[Any]:
-    """The files that were written: none if no run has the figure."""
-    import matplotlib.pyplot as plt
-
-    from coflow_nb.core.errors import InputError, warn
-    from coflow_nb.experiments.sweep_summaries import plot_sweep, sweep_latex
-    from coflow_nb.plots.image_files import save_chart
-
-    shown = {"x": args.x, "y": args.y, "against": args.against}
-    written = []
-    try:
-        if args.latex is not None:
-            sweep_latex(table, args.latex, **shown)
-            written.append(args.latex)
-        figure = plot_sweep(table, **shown)
-    except InputError as error:
-        warn(f"no plot{' or LaTeX table' * (args.latex is not None and not written)}: {error}")
-        if args.plot is None:
-            plot.unlink(missing_ok=True)  # it would show an earlier experiment
-        return written
-    save_chart(figure, plot)
-    plt.close(figure)
-    return [*written, plot]
-
-
-def _sweep(args: Namespace) -> int:
-    from coflow_nb.core.progress import clear_progress, tell
-    from coflow_nb.experiments.sweep_summaries import (
-        chosen_figure,
-        figure_words,
-        method_words,
-        sweep_means,
-    )
-    from coflow_nb.experiments.sweeps import sweep
-    from coflow_nb.files.atomic import descriptor_of
-    from coflow_nb.files.tables import write_table
-
-    folder, plot = _sweep_outputs(args)
-    options = {key: getattr(args, key) for key in ("workers", "scheduler", "retry", "any_version")}
-    table = sweep(args.experiment, folder, **options)
-    y = chosen_figure(table, args.y)
-    write_table(means := sweep_means(table, y, against=args.against), folder / "means.csv")
-    written = [folder / "table.csv", folder / "means.csv"]
-    written += _write_plot_and_latex(table, args, plot)
-
-    means = means.drop(columns=["figure", "against"], errors="ignore")
-    means["knows"] = means["algorithm"].map(table.groupby("algorithm")["knows"].first())
-    noted = (
-        table[table["status"] == "ok"].dropna(subset="note").drop_duplicates(["algorithm", "note"])
-    )
-    column = y if args.against is None else "paired_ratio"
-    paragraphs = [
-        f"{column}: {figure_words(table, y, args.against)}\n{method_words(table, args.against)}",
-        means.to_string(index=False, na_rep="-", float_format="{:.5g}".format, max_rows=200),
-        *(
-            f"{row.algorithm}: {row.note}"
-            for row in noted.groupby("algorithm").head(3).itertuples()
-        ),
-        f"{len(table):,} runs: {', '.join(map(str, written))}",
-    ]
-    clear_progress()
-    latex_is_printed = args.latex is not None and descriptor_of(args.latex) == 1
-    (tell if latex_is_printed else print)("\n\n".join(paragraphs))
-    return int((table["status"] != "ok").any())
+    where = "where to save the plot (default: plot.png in FOLDER)"
+    add("--plot", type=Path, metavar="IMAGE", help=where)

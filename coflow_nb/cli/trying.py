@@ -11,6 +11,7 @@ from io import StringIO
 from pathlib import Path
 from shutil import rmtree
 from tempfile import mkdtemp
+from textwrap import fill
 from weakref import finalize
 
 from coflow_nb.cli.main import main
@@ -28,6 +29,14 @@ class Terminal:
             status = main(shlex.split(command))
         messages = [line for line in err.getvalue().splitlines() if not line.startswith("[")]
         return status, out.getvalue(), messages  # a line of progress begins with "["
+
+    def show(self, command: str) -> tuple[int, str, list[str]]:
+        """The same, printed. An exit status of 0 is left out."""
+        status, out, messages = self.run(command)
+        for line in f"$ coflow-nb {command}", *messages, *out.splitlines():
+            print(fill(line, 100, subsequent_indent="    ", break_on_hyphens=False))
+        print(f"(exit status {status})\n" if status else "")
+        return status, out, messages
 
     def files(self) -> dict[Path, bytes | bool]:
         return {path: path.is_file() and path.read_bytes() for path in self.folder.rglob("*")}
