@@ -4,7 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/cli/04_outputs.ipynb #54456359
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,19 @@ from coflow_nb.core.errors import InputError, warn
 from coflow_nb.core.progress import clear_progress, tell
 
 # %% ../../nbs/cli/04_outputs.ipynb #f87440fc
+def _is_chart(output: str, path: str) -> bool:
+    if output == "utilisation":
+        return path != "-" and not path.lower().endswith(".csv")
+    return output == "plot"
+
+
 def check_outputs(
-    outputs: Mapping[str, Any],
-    inputs: list[Any],
-    charts: Container[str] = ("plot",),
-    prints_json: bool = False,
-    sweep_folder: Path | None = None,
+    outputs: Mapping[str, Any], inputs: list[Any], prints_json: bool = False, folder: Any = None
 ) -> bool:
-    """Refuse destinations that will not do. Returns whether one of them is standard output."""
+    """Refuse destinations that will not do. Returns whether one of them is standard output.
+
+    `outputs` has the paths by their options' names. `folder` is one that a sweep will make.
+    """
     from coflow_nb.files.atomic import check_destination, descriptor_of
     from coflow_nb.plots.image_files import check_chart
 
@@ -28,8 +33,8 @@ def check_outputs(
         raise InputError(f"{' and '.join(sharing)} cannot share standard output: name a file")
     taken = list(inputs)
     for name, path in outputs.items():
-        if Path(path).parent != sweep_folder or Path(path).parent.is_dir():
-            (check_chart if name in charts else check_destination)(path, taken)
+        if Path(path).parent != folder or folder.is_dir():
+            (check_chart if _is_chart(name, path) else check_destination)(path, taken)
         elif Path(path) in taken:
             raise InputError(f"writing {path} would replace another output of the sweep")
         taken.append(path)
@@ -73,10 +78,6 @@ def add_bottlenecks_argument(add: Callable[..., Any]) -> None:
     add("--bottlenecks", metavar="CSV", nargs="?", const="-", help=about)
 
 
-def is_table(path: str) -> bool:
-    return path == "-" or path.lower().endswith(".csv")
-
-
 def write_output(result: Any, output: str, path: str) -> None:
     """Write what the option of this name asks for. Only what it needs is imported."""
     from coflow_nb.files.saving import save
@@ -97,9 +98,9 @@ def write_output(result: Any, output: str, path: str) -> None:
             tell(f"The chain that decides the makespan: {', '.join(chain)}")
     elif output == "plot":
         draw_result(result, "coflows" if result.schedule.averaged else "gantt", path)
-    elif is_table(path):
+    elif _is_chart(output, path):
+        draw_result(result, "utilisation", path)
+    else:
         from coflow_nb.plots.utilisation import utilisation
 
         write_table(utilisation(result).reset_index(), path)
-    else:
-        draw_result(result, "utilisation", path)

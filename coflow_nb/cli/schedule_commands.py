@@ -23,7 +23,6 @@ from coflow_nb.cli.console import quitting_on_interrupt
 from coflow_nb.cli.outputs import (
     add_bottlenecks_argument,
     check_outputs,
-    is_table,
     print_answer,
     write_output,
 )
@@ -48,9 +47,8 @@ def _schedule(args: Namespace) -> int:
     from coflow_nb.solving import solve
 
     outputs = given(args, ["out", "save", "plot", "cct", "utilisation", "bottlenecks"])
-    charts = ["plot"] if is_table(args.utilisation or "") else ["plot", "utilisation"]
     inputs = [*input_files(args), args.start, file_of(args.algorithm)]
-    stdout_is_taken = check_outputs(outputs, inputs, charts, prints_json=args.json)
+    stdout_is_taken = check_outputs(outputs, inputs, prints_json=args.json)
     algorithm = algorithm_named(args.algorithm)
     instance = instance_from(args)
     interruptible = args.algorithm in TABLE and TABLE[args.algorithm].interruptible

@@ -34,7 +34,7 @@ def _check_options(args: Namespace) -> tuple[Path, bool]:
 
     outputs = {"means": folder / "means.csv", "plot": args.plot or folder / "plot.png"}
     taken = [args.experiment, *inputs_of(grid, home), folder / "runs.jsonl", folder / "table.csv"]
-    return folder, check_outputs(outputs | given(args, ["latex"]), taken, sweep_folder=folder)
+    return folder, check_outputs(outputs | given(args, ["latex"]), taken, folder=folder)
 
 # %% ../../nbs/cli/14_sweep_command.ipynb #db96a5c9
 def _summary(table: Any, means: Any, y: str, against: str | None) -> list[str]:

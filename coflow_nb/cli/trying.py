@@ -33,9 +33,9 @@ class Terminal:
     def show(self, command: str) -> tuple[int, str, list[str]]:
         """The same, printed. An exit status of 0 is left out."""
         status, out, messages = self.run(command)
-        for line in f"$ coflow-nb {command}", *messages, *out.splitlines():
+        for line in f"$ coflow-nb {command}", *messages:
             print(fill(line, 100, subsequent_indent="    ", break_on_hyphens=False))
-        print(f"(exit status {status})\n" if status else "")
+        print(out + (f"(exit status {status})\n" if status else ""))
         return status, out, messages
 
     def files(self) -> dict[Path, bytes | bool]:

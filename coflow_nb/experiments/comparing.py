@@ -17,7 +17,7 @@ from ..core.errors import CoflowError, InputError, require_choice, warn
 from ..core.instance import Instance, require_instance
 from ..core.progress import log, progress_bar
 from ..core.schedule import ALL_OBJECTIVES, MODES, cost
-from .latex import booktabs, number_cells, text_cell, write_latex
+from .latex import booktabs, number_cells, text_cell
 from coflow_nb.experiments.measuring import (
     BINS,
     NARROW,
@@ -41,6 +41,36 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['Comparison', 'compare']
+
+# %% ../../nbs/experiments/03_comparing.ipynb #636e8d9b
+def default_algorithms(instance: Instance, mode: str) -> list[str]:
+    return [
+        row.name
+        for row in TABLE.values()
+        if row.compared
+        and (instance.has_deadlines or not row.for_deadlines)
+        and (mode == "divisible" or row.name != "weaver")
+    ]
+
+
+def _running_order(algorithm: Any) -> int:
+    """Those that may raise an error go first, so that little work is lost if they do."""
+    return {"exact": 1, "paper": 2}.get(algorithm, 3) if isinstance(algorithm, str) else 0
+
+
+def _note(algorithm: Any, result: Result) -> str | None:
+    if result.optimal is False:
+        return "The optimum was not proved."
+    return note_on(algorithm, result.instance.n_cores, result.mode)
+
+# %% ../../nbs/experiments/03_comparing.ipynb #5092a6fc
+def _first(c: Comparison) -> Result:
+    """A result that stands for all, which have the same instance, mode, objective and bound."""
+    return next(iter(c.results.values()))
+
+
+def _row(r: Result, seconds: float) -> dict[str, float | None]:
+    return {"value": r.value, "gap": r.gap, "cct_gap": r.cct_gap, **figures(r, seconds)}
 
 # %% ../../nbs/experiments/03_comparing.ipynb #642e3132
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,20 +99,13 @@ class Comparison:
 
     @property
     def lower_bound(self) -> float:
-        return self._first.lower_bound
+        return _first(self).lower_bound
 
     @property
     def table(self) -> pd.DataFrame:
         """A row per entry. The gaps are fractions: 0.05 is 5% above the bound."""
-        rows = {
-            name: {"value": r.value, "gap": r.gap, "cct_gap": r.cct_gap, **figures(r)}
-            for name, r in self.results.items()
-        }
-        table = pd.DataFrame.from_dict(rows, orient="index", dtype=float)
-        table.insert(
-            table.columns.tolist().index("makespan") + 1, "seconds", pd.Series(self.seconds)
-        )
-        return table.rename_axis("algorithm")
+        rows = {name: _row(r, self.seconds.get(name, np.nan)) for name, r in self.results.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("algorithm")
 
     @property
     def coflows(self) -> pd.DataFrame:
@@ -93,11 +116,9 @@ class Comparison:
     @property
     def bins(self) -> pd.DataFrame:
         """The mean CCT of each entry in each bin; NaN where a bin is empty."""
-        rows = {
-            name: pd.Series(r.schedule.cct).groupby(self._bins).mean().reindex(range(4)).tolist()
-            for name, r in self.results.items()
-        }
-        return pd.DataFrame.from_dict(rows, "index", columns=list(BINS)).rename_axis("algorithm")
+        cct = pd.DataFrame({name: result.schedule.cct for name, result in self.results.items()})
+        means = cct.groupby(bins_of(_first(self).instance, self.short, self.narrow)).mean()
+        return means.reindex(range(4)).set_axis(list(BINS)).T.rename_axis("algorithm")
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table, the bound, the bins and the notes, with a row per entry."""
@@ -108,19 +129,11 @@ class Comparison:
 
     def to_latex(self, path: PathLike | None = None) -> str:
         """The main figures as a booktabs table, with the best in bold. `path` gets it too."""
-        return write_latex(_latex(self), path)
+        return _latex(self, path)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The CDF of each entry's CCTs."""
         return _plot_cdf(self, ax)
-
-    @property
-    def _first(self) -> Result:
-        return next(iter(self.results.values()))
-
-    @property
-    def _bins(self) -> Any:
-        return bins_of(self._first.instance, self.short, self.narrow)
 
     def __repr__(self) -> str:
         return "\n\n".join(p if isinstance(p, str) else p.to_string() for p in _parts(self))
@@ -129,124 +142,17 @@ class Comparison:
         parts = (f"<p>{escape(p)}</p>" if isinstance(p, str) else p.to_html() for p in _parts(self))
         return "".join(parts)
 
-# %% ../../nbs/experiments/03_comparing.ipynb #a9dd914b
-_SHOWN = {
-    "gap": ("gap", "{:.2%}"),
-    "cct_gap": ("CCT gap", "{:.2%}"),
-    "mean_cct": ("mean CCT", "{:,.5g}"),
-    "median_cct": ("median", "{:,.5g}"),
-    "p95_cct": ("95th", "{:,.5g}"),
-    "p99_cct": ("99th", "{:,.5g}"),
-    "mean_slowdown": ("slowdown", "{:,.2f}"),
-    "on_time": ("on time", "{:.1%}"),
-}
-
-
-def _parts(c: Comparison) -> list[str | pd.DataFrame]:
-    def text(numbers: pd.Series, form: str) -> list[str]:
-        return ["-" if np.isnan(number) else form.format(number) for number in numbers]
-
-    r = c._first
-    table = c.table
-    bins = c.bins
-    names = list(c.results)
-    counts = np.bincount(c._bins, minlength=4)
-    instance = r.instance
-    releases = cost(instance, instance.release, r.objective)
-    shown = {head: text(table[key], form) for key, (head, form) in _SHOWN.items() if key in table}
-    columns = {
-        "knows": [c.knows.get(name, "-") for name in names],
-        "value": [with_digits(value, releases) for value in table["value"]],
-        **shown,
-        "makespan": [with_digits(end, instance.release.min()) for end in table["makespan"]],
-        "CPU s": text(table["seconds"], "{:.2f}"),
-    }
-    return [
-        f"{instance.n_coflows:,} coflows, {instance.n_flows:,} flows, {instance.n_cores} "
-        f"cores; {r.mode}, {r.objective}; lower bound {bound_line(r)}",
-        *([f"units: {units}"] if (units := instance.units.describe()) else []),
-        pd.DataFrame(columns, names),
-        f"Mean CCT by bin (short: every flow under {c.short:g}; narrow: at most {c.narrow} flows)",
-        pd.DataFrame(
-            {f"{b} ({n:,})": text(bins[b], "{:,.5g}") for b, n in zip(BINS, counts, strict=True)},
-            names,
-        ),
-        *(f"{name}: {note}" for name, note in c.notes.items()),
-        *([f"Left out: {'; '.join(c.left_out.values())}."] if c.left_out else []),
-    ]
-
-
-def _latex(c: Comparison) -> str:
-    table = c.table
-    r = c._first
-    in_cct = r.instance.release.any() and table["cct_gap"].notna().all()
-    gap = table["cct_gap" if in_cct else "gap"]
-    columns = {
-        "Late weight": table["value"] if r.objective == "late" else None,
-        "On time (%)": 100 * table["on_time"] if "on_time" in table else None,
-        "CCT gap (%)" if in_cct else "Gap (%)": (100 * gap).round(2),
-        "Mean CCT": table["mean_cct"],
-        "99th CCT": table["p99_cct"],
-        "Makespan": table["makespan"] if r.objective == "makespan" else None,
-    }
-    cells = {
-        head: number_cells(column, highest_is_best=head.startswith("On time"))
-        for head, column in columns.items()
-        if column is not None and column.notna().any()
-    }
-    names = [text_cell(name, c.knows.get(name)) for name in c.results]
-    rows = zip(names, *cells.values(), strict=True)
-    about = [_parts(c)[0], r.instance.units.describe()]
-    about += [f"{name}: {note}" for name, note in c.notes.items()]
-    return booktabs([[list(map(text_cell, ["Algorithm", *cells]))], list(rows)], about)
-
-
-def _plot_cdf(c: Comparison, ax: Axes | None) -> Axes:
-    from coflow_nb.plots.style import algorithm_legend, axes, marked_style, time_label
-
-    ax = axes(ax, 7, max(3.2, 0.24 * len(c.results)))
-    ccts = [r.schedule.cct for r in c.results.values()]
-    lines = []
-    for n, cct in enumerate(ccts):
-        marks = (0.25 * (n + 0.5) / len(ccts), 0.25)  # the first, and their spacing
-        lines.append(ax.ecdf(cct, **marked_style(n), markevery=marks))
-    ax.set(xlabel=time_label(c._first.instance, "CCT"), ylabel="share of coflows", ylim=(0, 1.02))
-    if np.min(ccts) > 0 and np.max(ccts) > 30 * np.min(ccts):
-        ax.set_xscale("log")
-    algorithm_legend(ax, lines, {name: c.knows.get(name) for name in c.results})
-    return ax
-
-# %% ../../nbs/experiments/03_comparing.ipynb #636e8d9b
-def default_algorithms(instance: Instance, mode: str) -> list[str]:
-    return [
-        row.name
-        for row in TABLE.values()
-        if row.compared
-        and (instance.has_deadlines or not row.for_deadlines)
-        and (mode == "divisible" or row.name != "weaver")
-    ]
-
-
-def _running_order(algorithm: Any) -> int:
-    """Those that may raise an error go first, so that little work is lost if they do."""
-    return {"exact": 1, "paper": 2}.get(algorithm, 3) if isinstance(algorithm, str) else 0
-
-
-def _note(algorithm: Any, result: Result) -> str | None:
-    if result.optimal is False:
-        return "The optimum was not proved."
-    return note_on(algorithm, result.instance.n_cores, result.mode)
-
-
-def _refusals(
-    entries: Mapping[str, Any], instance: Instance, mode: str, objective: str
-) -> dict[str, str]:
-    """The reason for each entry that is left out. Some entry must remain."""
-    reasons = {name: refusal_of(a, instance, mode, objective) for name, a in entries.items()}
-    refusals = {name: reason for name, reason in reasons.items() if reason}
-    if len(refusals) == len(entries):
-        raise InputError("; ".join(refusals.values()))
-    return refusals
+# %% ../../nbs/experiments/03_comparing.ipynb #b964b148
+def _with_one_bound(results: dict[str, Result], instance: Instance, kind: str) -> dict[str, Result]:
+    winner = min(results.values(), key=lambda result: result.value)
+    best = max(result.lower_bound for result in results.values())
+    if not any(result.bound == kind for result in results.values()):
+        log.info("computing the lower bound")
+        common = proved_bound(instance, winner.mode, winner.objective, kind)
+        best = max(best, common.value)
+        kind = common.kind
+    best = checked_bound(best, winner.schedule, winner.objective)
+    return {name: replace(result, lower_bound=best, bound=kind) for name, result in results.items()}
 
 # %% ../../nbs/experiments/03_comparing.ipynb #b47fd9bd
 @progress_bar()
@@ -289,37 +195,111 @@ def compare(
     require_choice("bound", bound, BOUNDS)
     checked_options(None, seed=seed)
     bins_of(instance, short, narrow)  # refuses bad limits now, and not when the table is shown
-    entries = named_entries(
-        default_algorithms(instance, mode) if algorithms is None else algorithms
-    )
+    wanted = default_algorithms(instance, mode) if algorithms is None else algorithms
+    entries = named_entries(wanted)
     given = {"time_limit": time_limit, "steps": steps, "start": start}
     given |= {"solver": solver, "time_unit": time_unit, "engine": engine, "lp_gap": lp_gap}
     options = {name: options_for(algorithm, given) for name, algorithm in entries.items()}
     require_takers(entries.values(), given)
-    left_out = _refusals(entries, instance, mode, objective)
+    reasons = {name: refusal_of(a, instance, mode, objective) for name, a in entries.items()}
+    left_out = {name: reason for name, reason in reasons.items() if reason}
     entries = {name: algorithm for name, algorithm in entries.items() if name not in left_out}
+    if not entries:
+        raise InputError("; ".join(left_out.values()))
     if left_out and algorithms is not None:
         warn(f"left out: {'; '.join(left_out.values())}")
 
-    results = {}
-    seconds = {}
+    runs = {}
     for name in sorted(entries, key=lambda name: _running_order(entries[name])):
         try:
-            results[name], seconds[name] = timed_solve(
+            runs[name] = timed_solve(
                 instance, entries[name], mode, objective, bound, seed=seed, **options[name]
             )
         except CoflowError as error:
             raise type(error)(f"{name}: {error}") from error
-    best = max(result.lower_bound for result in results.values())
-    if not any(result.bound == bound for result in results.values()):
-        log.info("computing the lower bound")
-        common = proved_bound(instance, mode, objective, bound)
-        best = max(best, common.value)
-        bound = common.kind
-    winner = min(results.values(), key=lambda result: result.value)
-    best = checked_bound(best, winner.schedule, objective)
-    results = {name: replace(results[name], lower_bound=best, bound=bound) for name in entries}
+    results = _with_one_bound({name: runs[name][0] for name in entries}, instance, bound)
+    seconds = {name: runs[name][1] for name in entries}
     notes = {name: note for name in entries if (note := _note(entries[name], results[name]))}
     knows = {name: knowledge(algorithm) for name, algorithm in entries.items()}
-    seconds = {name: seconds[name] for name in entries}
     return Comparison(results, seconds, notes, short, narrow, knows, left_out)
+
+# %% ../../nbs/experiments/03_comparing.ipynb #09b9ab56
+def _plot_cdf(c: Comparison, ax: Axes | None) -> Axes:
+    from coflow_nb.plots.style import algorithm_legend, axes, marked_style, time_label
+
+    ax = axes(ax, 7, max(3.2, 0.24 * len(c.results)))
+    ccts = [r.schedule.cct for r in c.results.values()]
+    lines = []
+    for n, cct in enumerate(ccts):
+        marks = (0.25 * (n + 0.5) / len(ccts), 0.25)  # the first, and their spacing
+        lines.append(ax.ecdf(cct, **marked_style(n), markevery=marks))
+    ax.set(xlabel=time_label(_first(c).instance, "CCT"), ylabel="share of coflows", ylim=(0, 1.02))
+    if np.min(ccts) > 0 and np.max(ccts) > 30 * np.min(ccts):
+        ax.set_xscale("log")
+    algorithm_legend(ax, lines, {name: c.knows.get(name) for name in c.results})
+    return ax
+
+# %% ../../nbs/experiments/03_comparing.ipynb #a9dd914b
+_SHOWN = {
+    "gap": ("gap", "{:.2%}"),
+    "cct_gap": ("CCT gap", "{:.2%}"),
+    "mean_cct": ("mean CCT", "{:,.5g}"),
+    "median_cct": ("median", "{:,.5g}"),
+    "p95_cct": ("95th", "{:,.5g}"),
+    "p99_cct": ("99th", "{:,.5g}"),
+    "mean_slowdown": ("slowdown", "{:,.2f}"),
+    "on_time": ("on time", "{:.1%}"),
+}
+
+
+def _texts(numbers: pd.Series, form: str = "{:,.5g}") -> list[str]:
+    return ["-" if np.isnan(number) else form.format(number) for number in numbers]
+
+
+def _parts(c: Comparison) -> list[str | pd.DataFrame]:
+    r = _first(c)
+    table = c.table
+    instance = r.instance
+    releases = cost(instance, instance.release, r.objective)
+    columns = {
+        "knows": [c.knows.get(name, "-") for name in c.results],
+        "value": [with_digits(value, releases) for value in table["value"]],
+        **{head: _texts(table[key], form) for key, (head, form) in _SHOWN.items() if key in table},
+        "makespan": [with_digits(end, instance.release.min()) for end in table["makespan"]],
+        "CPU s": _texts(table["seconds"], "{:.2f}"),
+    }
+    counts = np.bincount(bins_of(instance, c.short, c.narrow), minlength=4)
+    heads = [f"{name} ({count:,})" for name, count in zip(BINS, counts, strict=True)]
+    return [
+        f"{instance.n_coflows:,} coflows, {instance.n_flows:,} flows, {instance.n_cores} "
+        f"cores; {r.mode}, {r.objective}; lower bound {bound_line(r)}",
+        *([f"units: {units}"] if (units := instance.units.describe()) else []),
+        pd.DataFrame(columns, list(c.results)),
+        f"Mean CCT by bin (short: every flow under {c.short:g}; narrow: at most {c.narrow} flows)",
+        c.bins.apply(_texts).set_axis(heads, axis="columns").rename_axis(None),
+        *(f"{name}: {note}" for name, note in c.notes.items()),
+        *([f"Left out: {'; '.join(c.left_out.values())}."] if c.left_out else []),
+    ]
+
+# %% ../../nbs/experiments/03_comparing.ipynb #f5c34b09
+def _latex(c: Comparison, path: PathLike | None) -> str:
+    table = c.table
+    r = _first(c)
+    in_cct = r.instance.release.any() and table["cct_gap"].notna().all()
+    gap = table["cct_gap" if in_cct else "gap"]
+    columns = {
+        "Late weight": table["value"] if r.objective == "late" else None,
+        "On time (%)": 100 * table["on_time"] if "on_time" in table else None,
+        "CCT gap (%)" if in_cct else "Gap (%)": (100 * gap).round(2),
+        "Mean CCT": table["mean_cct"],
+        "99th CCT": table["p99_cct"],
+        "Makespan": table["makespan"] if r.objective == "makespan" else None,
+    }
+    cells = {"Algorithm": [text_cell(name, c.knows.get(name)) for name in c.results]}
+    for head, column in columns.items():
+        if column is not None and column.notna().any():
+            cells[head] = number_cells(column, highest_is_best=head.startswith("On time"))
+    rows = list(zip(*cells.values(), strict=True))
+    about = [_parts(c)[0], r.instance.units.describe()]
+    about += [f"{name}: {note}" for name, note in c.notes.items()]
+    return booktabs([[list(map(text_cell, cells))], rows], about, path)

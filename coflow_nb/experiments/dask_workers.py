@@ -22,6 +22,7 @@ def execute_on_one_thread(pickled_task: bytes) -> Outcome:
 
 # %% ../../nbs/experiments/14_dask_workers.ipynb #3d5869b2
 STALLED_SECONDS = 5  # ten of the heartbeats by which a worker reports that a run has started
+_PAUSED = "{} has paused at its memory limit. Start workers with a larger --memory-limit"
 
 
 class DaskPool:
@@ -47,9 +48,8 @@ class DaskPool:
 
     def names(self) -> Iterable[str]:
         def states(dask_scheduler: Any) -> dict[str, tuple[str, bool]]:  # local, so sent by value
-            return {
-                n: (w.status.name, bool(w.executing)) for n, w in dask_scheduler.workers.items()
-            }
+            workers = dask_scheduler.workers.items()
+            return {name: (w.status.name, bool(w.executing)) for name, w in workers}
 
         try:
             workers = self.client.run_on_scheduler(states)
@@ -58,12 +58,7 @@ class DaskPool:
         now = monotonic()
         stalled = [name for name, state in workers.items() if state == ("paused", False)]
         self.stalled_since = {name: self.stalled_since.get(name, now) for name in stalled}
-        self.hint = DaskPool.hint
-        if stalled:
-            self.hint = (
-                f"{stalled[0]} has paused at its memory limit. "
-                "Start workers with a larger --memory-limit"
-            )
+        self.hint = _PAUSED.format(stalled[0]) if stalled else DaskPool.hint
         for name, future in self.futures.copy().items():
             if name not in workers:
                 future.cancel()

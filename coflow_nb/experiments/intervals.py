@@ -65,10 +65,9 @@ def student_intervals(table: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
     mean = samples.mean()
     half = stdtrit(samples.count() - 1, 0.975) * samples.sem()
     runs = values.groupby(group).count()
-    columns = {"low": mean - half, "high": mean + half, "runs": runs}
-    columns["missing"] = group.value_counts().sort_index() - runs
+    missing = group.value_counts().sort_index() - runs
     settings = table.loc[~group.duplicated(), keys].reset_index(drop=True)
-    return settings.assign(mean=mean, **columns)
+    return settings.assign(mean=mean, low=mean - half, high=mean + half, runs=runs, missing=missing)
 
 # %% ../../nbs/experiments/16_intervals.ipynb #f61df524
 def possible_range(figure: str, values: pd.Series) -> tuple[float, float]:
@@ -103,7 +102,7 @@ def rival_runs(table: pd.DataFrame, against: Any) -> tuple[pd.Series, list[str]]
         raise InputError(f"{against} has several variants: name one, as in {variants.iloc[0]!r}")
     return is_rival, [key for key in varying(table) if key not in options]
 
-
+# %% ../../nbs/experiments/16_intervals.ipynb #5ed6d348
 def paired_log_ratios(table: pd.DataFrame, figure: str, against: Any) -> pd.Series:
     """The logarithm of each run's figure over that of `against` on the same traffic."""
     is_rival, shared = rival_runs(table, against)

@@ -43,9 +43,13 @@ def _one_line(text: object) -> str:
     return "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", str(text)))
 
 
+def marked_if_online(name: str, knows: str | None) -> str:
+    return with_knowledge(name, None if knows == OFFLINE else knows)
+
+
 def text_cell(name: object, knows: str | None = None) -> str:
     """A cell that prints the name as it was typed, and what an online algorithm knows."""
-    text = _one_line(with_knowledge(str(name), None if knows == OFFLINE else knows))
+    text = _one_line(marked_if_online(str(name), knows))
     text = "".join(_ESCAPES.get(character, character) for character in text)
     if unknown := _UNPRINTABLE.findall(text):
         warn(f"pdfLaTeX cannot print {unknown[0]!r}: use XeLaTeX or LuaLaTeX, or another name")
@@ -76,8 +80,7 @@ def number_cells(
     """A column's cells: each value, with its interval if it has one. The best is bold."""
     values, low, high = np.broadcast_arrays(*(np.asarray(v, float) for v in (values, low, high)))
     decimals = _decimals(values, high - low) if decimals is None else decimals
-    known = values[~np.isnan(values)]
-    best = known.max(initial=-np.inf) if highest_is_best else known.min(initial=np.inf)
+    best = (np.fmax if highest_is_best else np.fmin).reduce(values)  # these two skip NaN
 
     def digits(number: float) -> str:
         return f"{number:z,.{decimals}f}".replace("-", "$-$")
@@ -94,21 +97,20 @@ def number_cells(
     return list(map(cell, values, low, high))
 
 # %% ../../nbs/experiments/04_latex.ipynb #55d01b6d
-def booktabs(sections: Sequence[Sequence[Sequence[str]]], comments: Iterable[object]) -> str:
-    """A tabular of these sections of rows, with a rule between each two. The first is its head."""
+Section = Sequence[Sequence[str]]  # rows of cells
+
+
+def booktabs(sections: Sequence[Section], comments: Iterable[object], path: PathLike | None) -> str:
+    """A tabular with a rule between each two sections. It is written to `path`, if there is one."""
     columns = max(len(row) for section in sections for row in section)
     bodies = ["".join(" & ".join(row) + " \\\\\n" for row in section) for section in sections]
-    return (
+    text = (
         "".join(f"% {_one_line(comment)}\n" for comment in comments if comment)
         + "% The best entry of each column is bold. This table needs \\usepackage{booktabs}.\n"
         + f"\\begin{{tabular}}{{@{{}}l{'r' * (columns - 1)}@{{}}}}\n\\toprule\n"
         + "\\midrule\n".join(bodies)
         + "\\bottomrule\n\\end{tabular}\n"
     )
-
-
-def write_latex(text: str, path: PathLike | None) -> str:
-    """The text, once it is written to `path`, if there is one."""
     if path is not None:
         with atomic_write(path) as file:
             file.write(text.encode())

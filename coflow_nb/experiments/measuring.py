@@ -62,9 +62,8 @@ def builtin_name(algorithm: Any) -> str | None:
 def options_for(algorithm: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the options that this algorithm takes, checked."""
     name = builtin_name(algorithm)
-    return checked_options(
-        name, **{k: value for k, value in options.items() if name in TAKEN_BY[k]}
-    )
+    taken = {key: value for key, value in options.items() if name in TAKEN_BY[key]}
+    return checked_options(name, **taken)
 
 
 def require_takers(algorithms: Iterable[Any], options: Mapping[str, Any]) -> None:
@@ -103,7 +102,7 @@ def _warm_up(name: str, mode: str, objective: str, engine: str | None, compiled:
     finally:
         log.disabled = was_disabled
 
-
+# %% ../../nbs/experiments/01_measuring.ipynb #9b4545d2
 def timed_solve(
     instance: Instance, algorithm: Any, mode: str, objective: str, bound: str, **options: Any
 ) -> tuple[Result, float]:
@@ -122,19 +121,20 @@ def timed_solve(
     return result, running_seconds() - start
 
 # %% ../../nbs/experiments/01_measuring.ipynb #67fc40a7
-def figures(result: Result) -> dict[str, float]:
+def figures(result: Result, seconds: float) -> dict[str, float]:
     cct = result.schedule.cct
     return {
-        "mean_cct": float(cct.mean()),
+        "mean_cct": result.mean_cct,
         "median_cct": float(np.median(cct)),
         "p95_cct": float(np.percentile(cct, 95)),
         "makespan": result.makespan,
+        "seconds": seconds,
         "p99_cct": result.p99_cct,
         "mean_slowdown": result.mean_slowdown,
         **({} if result.on_time is None else {"on_time": result.on_time}),
     }
 
-
+# %% ../../nbs/experiments/01_measuring.ipynb #7cf37f99
 def knowledge(algorithm: Any) -> str:
     """Whether the algorithm is offline, online, or online without sizes."""
     row = TABLE.get(name_of(algorithm)) if isinstance(algorithm, str | Result) else None

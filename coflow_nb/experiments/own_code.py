@@ -56,11 +56,9 @@ def reporting_user_errors(files: Collection[str | None]) -> Iterator[None]:
     """Turn an error from the code of one of these files into an `InputError` with its line."""
     try:
         yield
-    except CoflowError:
-        raise
     except Exception as error:
         own = [frame for frame in extract_tb(error.__traceback__) if frame.filename in files]
-        if not own:
+        if not own or isinstance(error, CoflowError):
             raise
         place = f"{own[-1].filename}, line {own[-1].lineno}"
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error

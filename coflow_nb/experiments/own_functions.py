@@ -14,12 +14,12 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import cloudpickle
 
@@ -45,9 +45,8 @@ def parameters_of(function: Any, skip: int = 0) -> dict[str, bool]:
         return [p for p in rest if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
 
     # A decorator may supply an argument, so only the outermost function says what is needed.
-    return {p.name: False for p in named(True)} | {
-        p.name: p.default is p.empty for p in named(False)
-    }
+    outermost = {p.name: p.default is p.empty for p in named(follow_wrapped=False)}
+    return {p.name: False for p in named(follow_wrapped=True)} | outermost
 
 
 def algorithm_parameters(algorithm: Any) -> dict[str, bool]:
@@ -66,21 +65,8 @@ def with_parameters(algorithm: Any, values: Mapping[str, Any]) -> Any:
     policy.function = partial(policy.function, **values)
     return policy
 
-# %% ../../nbs/experiments/05_own_functions.ipynb #59c415dc
-_READING = {"open", "read", "readline", "readlines", "input", "stdin", "environ", "getenv"}
-_READING |= {"load", "loadtxt", "genfromtxt", "fromfile", "fromregex", "memmap", "loadmat"}
-_READING |= {"mmread", "eval", "exec", "globals", "__import__"}
-_COMPUTING = """
-    abc array bisect builtins cloudpickle cmath collections contextlib copy copyreg dataclasses
-    decimal enum fractions functools future heapq itertools logging math numbers operator random re
-    statistics string sys thread time types typing warnings
-    coflow_nb cvxpy gurobipy highspy networkx numba numpy ortools pandas pulp scipy sklearn torch
-"""  # libraries that read nothing, but through the names above
-_PLAIN = (type(None), type(...), bool, int, float, complex, str, range, slice)
+# %% ../../nbs/experiments/05_own_functions.ipynb #2cbf12f3
 _IMMUTABLE_TYPE = 1 << 8  # a flag of the classes that are written in C
-_CACHED = type(lru_cache(abs))
-_BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
-_BOOKKEEPING |= {"__annotate_func__", "__annotations_cache__", "__classdictcell__"}  # Python 3.14
 
 
 def _lies_in_a_library(file: str) -> bool:
@@ -119,66 +105,25 @@ def _is_from_a_library(value: Any) -> bool:
         bool(value.__flags__ & _IMMUTABLE_TYPE) or getattr(home, value.__qualname__, None) is value
     )
 
-# %% ../../nbs/experiments/05_own_functions.ipynb #d253eaca
+# %% ../../nbs/experiments/05_own_functions.ipynb #e9984ddf
+_READING = {"open", "read", "readline", "readlines", "input", "stdin", "environ", "getenv"}
+_READING |= {"load", "loadtxt", "genfromtxt", "fromfile", "fromregex", "memmap", "loadmat"}
+_READING |= {"mmread", "eval", "exec", "globals", "__import__"}
+_COMPUTING = """
+    abc array bisect builtins cloudpickle cmath collections contextlib copy copyreg dataclasses
+    decimal enum fractions functools future heapq itertools logging math numbers operator random re
+    statistics string sys thread time types typing warnings
+    coflow_nb cvxpy gurobipy highspy networkx numba numpy ortools pandas pulp scipy sklearn torch
+"""  # libraries that read nothing, but through the names above
+
+
+@dataclass
 class _Dependencies:
-    """Follows a value to all that it depends on."""
+    """What has been found while following a value."""
 
-    def __init__(self) -> None:
-        self.own_modules: set[str] = set()
-        self.unknown: str | None = None  # why there can be no fingerprint
-        self.seen: dict[int, tuple[int, Any]] = {}  # holds each value, so that its id is not reused
-
-    def digest(self, value: Any) -> bytes:
-        if type(value) in _PLAIN:
-            content = repr(value).encode()
-        elif type(value) in (bytes, bytearray):
-            content = value
-        elif type(value) in (set, frozenset):
-            content = b"".join(sorted(map(self.digest, value)))
-        elif type(value) is tuple:
-            content = b"".join(map(self.digest, value))
-        elif id(value) in self.seen:
-            content = b"as number %d" % self.seen[id(value)][0]
-        else:
-            self.seen[id(value)] = len(self.seen), value
-            content = self.digest(tuple(self.parts(value)))
-        return hashlib.sha256(type(value).__name__.encode() + b":" + content).digest()
-
-    def parts(self, value: Any) -> Any:
-        if isinstance(value, ModuleType | FunctionType | type):
-            return self.name_of(value) if _is_from_a_library(value) else self.definition(value)
-        if isinstance(value, CodeType):
-            shape = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_varnames
-            return shape, value.co_code, value.co_exceptiontable, value.co_consts, value.co_names
-        if type(value) in (list, dict):
-            return value.items() if type(value) is dict else value
-        if type(value) is Instance:  # without what it has cached
-            return [getattr(value, field.name) for field in fields(value)]
-        if type(value) is _CACHED:
-            return [value.__wrapped__]
-        if type(value) is cached_property:
-            return [value.func]
-        reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
-        recipe = (
-            reducer(value) if reducer else value.__reduce_ex__(4)
-        )  # how pickle would rebuild it
-        if isinstance(recipe, str):  # by name alone
-            module = getattr(value, "__module__", None)
-            self.note_library(module or type(value).__module__)
-            self.note_name(recipe)
-            return module, recipe
-        return [tuple(part) if isinstance(part, Iterator) else part for part in recipe]
-
-    def name_of(self, value: Any) -> tuple[str, ...]:
-        """The name and version under which a library offers this module, function or class."""
-        if isinstance(value, ModuleType):
-            module, name = value.__name__, ""
-        else:
-            module, name = value.__module__, value.__qualname__
-        self.note_library(module)
-        self.note_name(name.rpartition(".")[2])
-        package = sys.modules.get(module.partition(".")[0])
-        return module, name, str(vars(package).get("__version__") if package else None)
+    own_modules: set[str] = field(default_factory=set)
+    unknown: str | None = None  # why there can be no fingerprint
+    seen: dict[int, tuple[int, Any]] = field(default_factory=dict)  # kept, so that no id is reused
 
     def note_library(self, module: str) -> None:
         if not _is_library(module):
@@ -190,37 +135,111 @@ class _Dependencies:
         if name in _READING or name.startswith(("read_", "load_")):
             self.unknown = f"it uses {name}"
 
-    def definition(self, value: Any) -> Any:
-        """The parts of a module, class or function of the user's."""
-        if isinstance(value, ModuleType):
-            self.own_modules.add(value.__name__)
-            return [item for item in vars(value).items() if not item[0].startswith("__")]
-        self.own_modules.add(value.__module__)
-        members = tuple(item for item in vars(value).items() if item[0] not in _BOOKKEEPING)
-        if isinstance(value, type):
-            return value.__qualname__, value.__bases__, members
-        used = {name: value.__globals__.get(name) for name in self.globals_of(value.__code__)}
-        defaults = value.__defaults__, value.__kwdefaults__
-        return value.__code__, defaults, value.__closure__, used, members
+# %% ../../nbs/experiments/05_own_functions.ipynb #301ea9f3
+def _globals_of(outer: CodeType, found: _Dependencies) -> Iterator[str]:
+    """The global names that the code reads. It also notes a read that we cannot follow."""
+    for code in code_within(outer):
+        for name in code.co_names:
+            found.note_name(name)
+        for step in dis.get_instructions(code):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                yield step.argval
+            elif step.opname == "IMPORT_NAME":
+                found.note_library(step.argval)
 
-    def globals_of(self, outer: CodeType) -> Iterator[str]:
-        """The global names that the code reads. It also notes a read that we cannot follow."""
-        for code in code_within(outer):
-            for name in code.co_names:
-                self.note_name(name)
-            for step in dis.get_instructions(code):
-                if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                    yield step.argval
-                elif step.opname == "IMPORT_NAME":
-                    self.note_library(step.argval)
+
+def is_self_contained(code: str) -> bool:
+    """Whether a file with this text reads nothing, and imports only libraries that compute."""
+    found = _Dependencies()
+    list(_globals_of(compile(code, "", "exec"), found))
+    return found.unknown is None
+
+# %% ../../nbs/experiments/05_own_functions.ipynb #9f77427e
+_BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
+_BOOKKEEPING |= {"__annotate_func__", "__annotations_cache__", "__classdictcell__"}  # Python 3.14
+
+
+def _library_name(value: Any, found: _Dependencies) -> tuple[str, ...]:
+    """The name and version under which a library offers this module, function or class."""
+    module = value.__name__ if isinstance(value, ModuleType) else value.__module__
+    name = "" if isinstance(value, ModuleType) else value.__qualname__
+    found.note_library(module)
+    found.note_name(name.rpartition(".")[2])
+    package = sys.modules.get(module.partition(".")[0])
+    return module, name, str(vars(package).get("__version__") if package else None)
+
+
+def _definition(value: Any, found: _Dependencies) -> Any:
+    """The parts of a module, class or function of the user's."""
+    if isinstance(value, ModuleType):
+        found.own_modules.add(value.__name__)
+        return [item for item in vars(value).items() if not item[0].startswith("__")]
+    found.own_modules.add(value.__module__)
+    members = tuple(item for item in vars(value).items() if item[0] not in _BOOKKEEPING)
+    if isinstance(value, type):
+        return value.__qualname__, value.__bases__, members
+    used = {name: value.__globals__.get(name) for name in _globals_of(value.__code__, found)}
+    defaults = value.__defaults__, value.__kwdefaults__
+    return value.__code__, defaults, value.__closure__, used, members
+
+# %% ../../nbs/experiments/05_own_functions.ipynb #f88b4c52
+_CACHED = type(lru_cache(abs))
+
+
+def _parts(value: Any, found: _Dependencies) -> Any:
+    if isinstance(value, ModuleType | FunctionType | type):
+        return (_library_name if _is_from_a_library(value) else _definition)(value, found)
+    if isinstance(value, CodeType):
+        shape = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_varnames
+        return shape, value.co_code, value.co_exceptiontable, value.co_consts, value.co_names
+    if type(value) in (list, dict):
+        return value.items() if type(value) is dict else value
+    if type(value) is Instance:  # without what it has cached
+        return [getattr(value, part.name) for part in fields(value)]
+    if type(value) is _CACHED:
+        return [value.__wrapped__]
+    if type(value) is cached_property:
+        return [value.func]
+    reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
+    recipe = reducer(value) if reducer else value.__reduce_ex__(4)
+    if isinstance(recipe, str):  # pickle would find it by its name alone
+        module = getattr(value, "__module__", None)
+        found.note_library(module or type(value).__module__)
+        found.note_name(recipe)
+        return module, recipe
+    return [tuple(part) if isinstance(part, Iterator) else part for part in recipe]
+
+# %% ../../nbs/experiments/05_own_functions.ipynb #170731a0
+_PLAIN = (type(None), type(...), bool, int, float, complex, str, range, slice)
+
+
+def _digest(value: Any, found: _Dependencies) -> bytes:
+    if type(value) in _PLAIN:
+        content = repr(value).encode()
+    elif type(value) in (bytes, bytearray):
+        content = value
+    elif type(value) in (set, frozenset):
+        content = b"".join(sorted(map(partial(_digest, found=found), value)))
+    elif type(value) is tuple:
+        content = b"".join(map(partial(_digest, found=found), value))
+    elif id(value) in found.seen:
+        content = b"as number %d" % found.seen[id(value)][0]
+    else:
+        found.seen[id(value)] = len(found.seen), value
+        content = _digest(tuple(_parts(value, found)), found)
+    return hashlib.sha256(type(value).__name__.encode() + b":" + content).digest()
+
+
+def fingerprinted(algorithm: Any) -> tuple[str | None, _Dependencies]:
+    """The algorithm's fingerprint, if it has one, and what it depends on."""
+    found = _Dependencies()
+    try:
+        fingerprint = _digest((sys.version_info[:2], algorithm), found).hex()
+    except Exception as error:
+        found.unknown = str(error)
+    return fingerprint if found.unknown is None else None, found
 
 # %% ../../nbs/experiments/05_own_functions.ipynb #6387f545
-class Packed(NamedTuple):
-    pickled: bytes
-    fingerprint: str | None
-    why_none: str | None  # the reason that there is no fingerprint
-
-
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return lru_cache(**options)(function)
 
@@ -241,27 +260,9 @@ class _WorkersUnpickler(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-def is_self_contained(code: str) -> bool:
-    """Whether a file with this text reads nothing, and imports only libraries that compute."""
-    found = _Dependencies()
-    list(found.globals_of(compile(code, "", "exec")))
-    return found.unknown is None
-
-
-def fingerprinted(algorithm: Any) -> tuple[str | None, _Dependencies]:
-    """The algorithm's fingerprint, if it has one, and what it depends on."""
-    found = _Dependencies()
-    try:
-        fingerprint = found.digest((sys.version_info[:2], algorithm)).hex()
-    except Exception as error:
-        found.unknown = str(error)
-    return fingerprint if found.unknown is None else None, found
-
-
-def pack(name: str, algorithm: Any) -> Packed:
-    """The algorithm as a worker needs it, and its fingerprint."""
-    fingerprint, found = fingerprinted(algorithm)
-    by_value = found.own_modules - {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+def pack(name: str, algorithm: Any, own_modules: set[str]) -> bytes:
+    """The algorithm as a worker needs it, with these modules of the user's."""
+    by_value = own_modules - {"__main__", *cloudpickle.list_registry_pickle_by_value()}
     with ExitStack() as undo:
         for module in (sys.modules[name] for name in by_value & sys.modules.keys()):
             if not _is_library(module):
@@ -275,4 +276,4 @@ def pack(name: str, algorithm: Any) -> Packed:
                 f"{name} cannot be sent to a worker ({error}). "
                 "Make that object inside the function, or use compare, which needs no worker"
             ) from error
-    return Packed(file.getvalue(), fingerprint, found.unknown)
+    return file.getvalue()

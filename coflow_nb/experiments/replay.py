@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algorithm_table import OFFLINE, TABLE, WITHOUT_SIZES, require_suitable
+from ..algorithm_table import OFFLINE, WITHOUT_SIZES, require_suitable
 from ..core.compiling import compiled
 from ..core.dependencies import ready_times
 from ..core.engine import Timelines
@@ -16,6 +16,7 @@ from ..core.instance import Instance, require_instance
 from ..core.numerics import Floats, Ints
 from ..core.schedule import LAST_BITS, Schedule
 from ..core.timeline import CLOSING, Line, fit, idle_timelines, toggle, with_room
+from .measuring import knowledge
 from ..online.d_clas import d_clas
 from ..online.policies import shared
 from ..schedulers.matchings import Rows
@@ -189,16 +190,12 @@ def replay(result: Result, instance: Instance, *, bound: str | None = None) -> R
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, as cf.solve returns, not {brief(result)}")
     require_instance(instance)
-    row = TABLE.get(result.algorithm)
-    knows = result.knows or (row.knows if row else OFFLINE)  # an old file does not say
+    knows = knowledge(result)
     if refusal := replay_refusal(result.algorithm, knows):
         raise InputError(refusal)
-    is_same = instance == result.instance and result.schedule.rate is None
-    # Computing the same schedule again would only add rounding errors.
-    schedule = (
-        replace(result.schedule, instance=instance)
-        if is_same
-        else _replayed(result, knows, instance)
-    )
+    if instance == result.instance and result.schedule.rate is None:
+        schedule = replace(result.schedule, instance=instance)  # and so no new rounding errors
+    else:
+        schedule = _replayed(result, knows, instance)
     replayed = solve(instance, schedule, result.mode, result.objective, bound=bound)
     return replace(replayed, algorithm=result.algorithm, seed=result.seed, knows=knows)

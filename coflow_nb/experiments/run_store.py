@@ -15,11 +15,35 @@ from coflow_nb.files.atomic import atomic_write
 
 # %% ../../nbs/experiments/12_run_store.ipynb #5d224a06
 Record = dict[str, Any]  # key, settings, software and outcome
-_FORMAT = "coflow_nb runs"
-_VERSION = 1
+_HEADER = {"format": "coflow_nb runs", "version": 1}
 _FIGURES = "flows value lower_bound releases mean_cct median_cct p95_cct makespan seconds".split()  # noqa: SIM905
 
 
+def _parsed(line: bytes) -> dict[str, Any]:
+    with suppress(ValueError, RecursionError):
+        if isinstance(parsed := json.loads(line), dict):
+            return parsed
+    return {}
+
+
+def _require_format(header: dict[str, Any], path: Path) -> None:
+    if header.get("format") != _HEADER["format"]:
+        raise InputError(f"{path} is not a store of runs: move it, or choose another folder")
+    if header.get("version") != _HEADER["version"]:
+        raise InputError(
+            f"{path} has format version {brief(header.get('version'))}, and this coflow_nb reads "
+            f"version {_HEADER['version']}: upgrade it, or choose another folder"
+        )
+
+
+def _is_record(record: Record) -> bool:
+    if not isinstance(record.get("key"), str) or not isinstance(out := record.get("outcome"), dict):
+        return False
+    if out.get("status") == "ok":
+        return all(isinstance(out.get(name), int | float) for name in _FIGURES)
+    return out.get("status") in ("failed", "lost", "refused")
+
+# %% ../../nbs/experiments/12_run_store.ipynb #9a049658
 def read_store(path: Path) -> dict[str, Record]:
     """The latest record of each run, by its key. A store that does not exist is empty."""
     try:
@@ -34,12 +58,12 @@ def read_store(path: Path) -> dict[str, Record]:
         warn(f"{path}: damaged lines are ignored, and their runs count as not done ({damaged:,})")
     return {record["key"]: record for record in records}
 
-
+# %% ../../nbs/experiments/12_run_store.ipynb #9aff3d0b
 def append(path: Path, record: Record) -> None:
     """Add a record, and return once it is on the disk."""
     if not path.exists():
         with atomic_write(path) as new:
-            new.write(json.dumps({"format": _FORMAT, "version": _VERSION}).encode() + b"\n")
+            new.write(json.dumps(_HEADER).encode() + b"\n")
     try:
         with open(path, "a+b") as file:
             file.seek(-1, os.SEEK_END)
@@ -49,28 +73,3 @@ def append(path: Path, record: Record) -> None:
             os.fsync(file.fileno())
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-
-# %% ../../nbs/experiments/12_run_store.ipynb #84604d94
-def _parsed(line: bytes) -> dict[str, Any]:
-    with suppress(ValueError, RecursionError):
-        if isinstance(parsed := json.loads(line), dict):
-            return parsed
-    return {}
-
-
-def _require_format(header: dict[str, Any], path: Path) -> None:
-    if header.get("format") != _FORMAT:
-        raise InputError(f"{path} is not a store of runs: move it, or choose another folder")
-    if header.get("version") != _VERSION:
-        raise InputError(
-            f"{path} has format version {brief(header.get('version'))}, and this coflow_nb reads "
-            f"version {_VERSION}: upgrade it, or choose another folder"
-        )
-
-
-def _is_record(record: Record) -> bool:
-    if not isinstance(record.get("key"), str) or not isinstance(out := record.get("outcome"), dict):
-        return False
-    if out.get("status") == "ok":
-        return all(isinstance(out.get(name), int | float) for name in _FIGURES)
-    return out.get("status") in ("failed", "lost", "refused")

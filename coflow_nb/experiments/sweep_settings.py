@@ -120,9 +120,8 @@ def arguments_for(key: str, entry: Entry, run: Settings) -> Settings:
     }
 
 
-def _own_keys(keys: list[str], entries: list[Entry]) -> list[str]:
+def _own_keys(keys: list[str], parameters: list[str]) -> list[str]:
     """The keys that are parameters of the user's functions."""
-    parameters = [name for entry in entries for name in entry.parameters]
     own = [key for key in keys if key not in _KEYS]
     for key in own:
         if key in parameters and key in _RESERVED - {"seed"}:
@@ -163,22 +162,25 @@ def _axis(key: str, value: Any) -> list[Any]:
         several = not all(isinstance(part, int | float | np.number) for part in value)
     return list(dict.fromkeys(map(check, value if several else [value])))
 
+# %% ../../nbs/experiments/10_sweep_settings.ipynb #2657d5e5
+_NEEDED = {"workload": '"facebook"', "algorithm": '["paper", "sebf"]'}  # with an example of each
+
+
+def _named(given: Settings, home: Path) -> tuple[dict[str, Any], list[str]]:
+    """What the names under each key stand for, and the parameters of the user's functions."""
+    named: Settings = {key: _entries(key, given[key], home) for key in _NEEDED if key in given}
+    parameters = [p for entries in named.values() for e in entries.values() for p in e.parameters]
+    if "network" in given and "network" not in parameters:
+        named["network"] = named_networks(given["network"], named.get("algorithm", ()))
+    elif isinstance(given.get("network"), Mapping):
+        raise InputError("the table has a column network already: rename that parameter")
+    return named, parameters
+
 # %% ../../nbs/experiments/10_sweep_settings.ipynb #b7635061
-@dataclass(frozen=True)
-class Grid:
-    """The runs of an experiment, and what their names stand for."""
-
-    workloads: dict[str, Entry]
-    algorithms: dict[str, Entry]
-    columns: list[str]  # the settings, in the table's order
-    runs: list[Settings]  # those on one instance stand together
-    networks: dict[str, str]  # their speeds, if the experiment names any
-
-
-def _idle(point: Settings, workload: Entry, algorithm: Entry) -> dict[str, str]:
+def _idle(point: Settings, workload: Entry, algorithm: Entry, own: list[str]) -> dict[str, str]:
     """The settings that do not concern this point of the grid, and why."""
     idle = unused(point | {"workload": builtin_name(workload.value) or "given"})
-    idle |= {key: "belongs to a function" for key in point.keys() - SETTINGS.keys()}
+    idle |= dict.fromkeys(own, "belongs to a function")
     if not isinstance(workload.value, list) or len(workload.value) == 1:
         idle["instance"] = "counts a list of instances"
     for key in point.keys() & TAKEN_BY.keys():
@@ -187,9 +189,8 @@ def _idle(point: Settings, workload: Entry, algorithm: Entry) -> dict[str, str]:
             idle[key] = f"is an option of {' and '.join(TAKEN_BY[key])}"
         elif point["objective"] not in objectives:
             idle[key] = f"is for the {' or '.join(objectives)} objective"
-    passed = arguments_for("workload", workload, point) | arguments_for(
-        "algorithm", algorithm, point
-    )
+    passed = arguments_for("workload", workload, point)
+    passed |= arguments_for("algorithm", algorithm, point)
     return {key: why for key, why in idle.items() if key not in passed}
 
 
@@ -203,40 +204,35 @@ def _require_runnable(run: Settings, workload: Entry, algorithm: Entry) -> None:
         raise InputError(f"{refusal}. Leave out size_error, or this algorithm")
     speeds_of(run)  # refuses a family that cannot be made
 
-# %% ../../nbs/experiments/10_sweep_settings.ipynb #2657d5e5
-def _networks(given: Settings, entries: list[Entry], algorithms: list[str]) -> dict[str, str]:
-    is_parameter = any("network" in entry.parameters for entry in entries)
-    if "network" not in given or (is_parameter and not isinstance(given["network"], Mapping)):
-        return {}
-    if is_parameter:
-        raise InputError("the table has a column network already: rename that parameter")
-    return named_networks(given["network"], algorithms)
-
 # %% ../../nbs/experiments/10_sweep_settings.ipynb #a46aa1a5
+@dataclass(frozen=True)
+class Grid:
+    """The runs of an experiment, and what their names stand for."""
+
+    workloads: dict[str, Entry]
+    algorithms: dict[str, Entry]
+    columns: list[str]  # the settings, in the table's order
+    runs: list[Settings]  # those on one instance stand together
+    networks: dict[str, str]  # their speeds, if the experiment names any
+
+
 def make_grid(experiment: Mapping[str, Any], home: Path = Path()) -> Grid:
     """The grid of an experiment. Files are looked for from `home`."""
     given: Settings = {"workload": "trace"} if "trace" in experiment else {}
     given |= {**_DEFAULTS, **experiment}
-    entries = {
-        key: _entries(key, given[key], home) for key in ("workload", "algorithm") if key in given
-    }
-    every_entry = [entry for named in entries.values() for entry in named.values()]
-    networks = _networks(given, every_entry, list(entries.get("algorithm", ())))
-    network_key = ["network"] if networks else []
-    own = _own_keys([key for key in given if key not in network_key], every_entry)
-    for key, example in ("workload", '"facebook"'), ("algorithm", '["paper", "sebf"]'):
+    named, parameters = _named(given, home)
+    own = _own_keys([key for key in given if key not in named], parameters)
+    for key, example in _NEEDED.items():
         if key not in given:
             raise InputError(f"the experiment names no {key}: add a line such as {key} = {example}")
-    workloads, algorithms = entries.values()
+    workloads, algorithms = named["workload"], named["algorithm"]
 
     counts = {name: len(w.value) for name, w in workloads.items() if isinstance(w.value, list)}
     given |= {"seed": given["seeds"], "instance": range(max(counts.values(), default=1))}
     of_workloads = [key for key in own if any(key in w.parameters for w in workloads.values())]
-    in_order = dict.fromkeys([*RECIPE, *of_workloads, *network_key, *SETTINGS, *own])
-    keys = [key for key in in_order if key in given]
-    names: Settings = dict(workload=workloads, algorithm=algorithms)
-    names |= dict.fromkeys(network_key, networks)
-    axes = {key: list(names[key]) if key in names else _axis(key, given[key]) for key in keys}
+    built_in = [key for key in ["network", *SETTINGS] if key not in own]
+    keys = [key for key in dict.fromkeys([*RECIPE, *of_workloads, *built_in, *own]) if key in given]
+    axes = {key: list(named[key]) if key in named else _axis(key, given[key]) for key in keys}
     if prod(map(len, axes.values())) > MAX_RUNS:
         raise InputError(f"the experiment has over {MAX_RUNS:,} runs")
 
@@ -248,14 +244,14 @@ def make_grid(experiment: Mapping[str, Any], home: Path = Path()) -> Grid:
             continue
         workload = workloads[point["workload"]]
         algorithm = algorithms[point["algorithm"]]
-        reasons |= (idle := _idle(point, workload, algorithm))
-        run = {key: value for key, value in point.items() if key not in idle or key in network_key}
+        reasons |= (idle := _idle(point, workload, algorithm, own))
+        run = {key: value for key, value in point.items() if key not in idle}
         runs[tuple(run.items())] = run
         if run["seed"] == axes["seed"][0]:
             _require_runnable(run, workload, algorithm)
-            require_same_units(given["network"] if networks else {}, run)
+            require_same_units(given["network"] if "network" in named else {}, run)
     used = {key for run in runs.values() for key in run}
     for key in (key for key in keys if key not in used and key != "instance"):
         raise InputError(f"no run of the experiment uses {key}, which {reasons[key]}")
     columns = [key for key in keys if key in used]
-    return Grid(workloads, algorithms, columns, list(runs.values()), networks)
+    return Grid(workloads, algorithms, columns, list(runs.values()), named.get("network", {}))

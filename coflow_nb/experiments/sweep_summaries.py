@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from ..algorithm_table import OFFLINE, TABLE, with_knowledge
+from ..algorithm_table import TABLE
 from ..core.errors import InputError, brief, require_choice
 from ..core.validation import as_whole
 from coflow_nb.experiments.intervals import (
@@ -26,33 +26,20 @@ from coflow_nb.experiments.intervals import (
     varying,
     varying_options,
 )
-from .latex import booktabs, number_cells, text_cell, write_latex
+from .latex import booktabs, number_cells, text_cell
 from ..files.atomic import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+from functools import partial
+
+from .latex import marked_if_online
 
 # %% auto #0
 __all__ = ['sweep_means', 'plot_sweep', 'sweep_latex']
 
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #51c6deb6
-_FIGURE_WORDS = {
-    "ratio": "{objective} / lower bound",
-    "cct_ratio": "weighted CCT / lower bound",
-    "value": "{objective}",
-    "mean_cct": "mean CCT",
-    "median_cct": "median CCT",
-    "p95_cct": "95th percentile of CCT",
-    "p99_cct": "99th percentile of CCT",
-    "seconds": "CPU seconds",
-    "on_time": "share on time",
-    "lp_value": "LP value",
-    "lp_bound": "LP bound",
-}
-_OBJECTIVE_WORDS = {"weighted": "weighted completion time", "late": "weight of late coflows"}
-
-
 def _objectives(table: pd.DataFrame) -> list[str]:
     return list(table["objective"].unique()) if "objective" in table else []
 
@@ -81,6 +68,22 @@ def chosen_figure(table: Any, y: str | None) -> str:
     require_choice("figure", y, [str(column) for column in numeric if column not in settings])
     return y
 
+# %% ../../nbs/experiments/17_sweep_summaries.ipynb #f80606d5
+_FIGURE_WORDS = {
+    "ratio": "{objective} / lower bound",
+    "cct_ratio": "weighted CCT / lower bound",
+    "value": "{objective}",
+    "mean_cct": "mean CCT",
+    "median_cct": "median CCT",
+    "p95_cct": "95th percentile of CCT",
+    "p99_cct": "99th percentile of CCT",
+    "seconds": "CPU seconds",
+    "on_time": "share on time",
+    "lp_value": "LP value",
+    "lp_bound": "LP bound",
+}
+_OBJECTIVE_WORDS = {"weighted": "weighted completion time", "late": "weight of late coflows"}
+
 
 def figure_words(table: pd.DataFrame, figure: str, against: str | None) -> str:
     """The figure as a reader would say it, such as "weighted CCT / lower bound"."""
@@ -104,17 +107,19 @@ def method_words(table: pd.DataFrame, against: str | None) -> str:
     )
 
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #cfe9b9f4
-def _means(table: pd.DataFrame, figure: str, against: str | None) -> pd.DataFrame:
+def _means(table: pd.DataFrame, figure: str, against: str | None) -> tuple[pd.DataFrame, pd.Series]:
+    """The means, and for each run the value that has gone into its mean."""
     table = table.reset_index(drop=True)
     estimates = ["mean", "low", "high"]
     if against is None:
         values = table[figure].astype(float)
         means = student_intervals(table, values)
         means[estimates] = means[estimates].clip(*possible_range(figure, values))
-    else:
-        means = student_intervals(table, paired_log_ratios(table, figure, against))
-        means[estimates] = np.exp(means[estimates])
-    return means
+        return means, values
+    logs = paired_log_ratios(table, figure, against)
+    means = student_intervals(table, logs)
+    means[estimates] = np.exp(means[estimates])
+    return means, logs.apply(np.exp)
 
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #50ce444a
 def sweep_means(
@@ -137,7 +142,7 @@ def sweep_means(
     [0.5, 1.0]
     """
     figure = chosen_figure(table, y)
-    means = _means(table, figure, against).assign(figure=figure)
+    means = _means(table, figure, against)[0].assign(figure=figure)
     if against is not None:
         return means.rename(columns={"mean": "paired_ratio"}).assign(against=against)
     if y is None and figure == "cct_ratio":  # programs rely on `low` and `high` being the ratio's
@@ -146,14 +151,6 @@ def sweep_means(
     return means.rename(columns={"mean": figure})
 
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #173d16b0
-class _Layout(NamedTuple):
-    means: pd.DataFrame  # with each one's panel, line, tick (x as text) and place on the axis
-    x: str
-    numeric: bool  # whether the values of x are numbers
-    words: str  # for the figure
-    knows: dict[str, str | None]  # for each line, what its algorithm knows
-
-
 def choose_x(table: pd.DataFrame, x: str | None) -> str:
     """The setting for the x axis."""
     if x is not None:
@@ -167,22 +164,17 @@ def choose_x(table: pd.DataFrame, x: str | None) -> str:
         default="algorithm",
     )
 
-
-def _runs_by_group(table: pd.DataFrame, figure: str, against: str | None) -> pd.DataFrame:
-    """For each row of the means, the values behind it, and whether they are those of `against`."""
-    table = table.reset_index(drop=True)
-    values, is_rival = table[figure].astype(float), pd.Series(False, table.index)
-    if against is not None:
-        values = paired_log_ratios(table, figure, against).apply(np.exp)
-        is_rival = rival_runs(table, against)[0]
-    group = like_runs(table)
-    lists = values.groupby(group).agg(lambda runs: runs.dropna().tolist())
-    return pd.DataFrame({"values": lists, "is_rival": is_rival.groupby(group).all()})
-
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #fe1bf0c7
-def _layout(table: pd.DataFrame, x: str | None, y: str | None, against: str | None) -> _Layout:
-    figure = chosen_figure(table, y)
-    means = _means(table, figure, against)
+class _Layout(NamedTuple):
+    means: pd.DataFrame  # with each one's panel, line, tick (x as text) and place on the axis
+    x: str
+    numeric: bool  # whether the values of x are numbers
+    words: str  # for the figure
+    knows: dict[str, str | None]  # for each line, what its algorithm knows
+
+
+def _layout(table: pd.DataFrame, x: str | None, figure: str, against: str | None) -> _Layout:
+    means, values = _means(table, figure, against)
     if means["mean"].isna().all():
         raise InputError(f"no run has a {figure} to show")
     x = choose_x(table, x)
@@ -198,36 +190,35 @@ def _layout(table: pd.DataFrame, x: str | None, y: str | None, against: str | No
     lines = describe(means, ["algorithm", *(key for key in options if key != x)])
     ticks, in_panel = list(map(value_text, means[x])), [x, *options]
     if x == "algorithm" and _compares_networks(table):
-        ticks = [
-            with_knowledge(a, None if k == OFFLINE else k)
-            for a, k in zip(lines, knows, strict=True)
-        ]
+        ticks = list(map(marked_if_online, lines, knows))
         lines, knows = list(map(str, means["network"])), [None] * len(means)
         in_panel.append("network")
     numeric = means[x].dtype.kind in "if" and bool(means[x].notna().all())
-    placed = means[["mean", "low", "high", "missing"]].assign(
-        panel=describe(means, [key for key in varying(table) if key not in in_panel]),
-        line=lines,
-        tick=ticks,
-        place=means[x].to_numpy() if numeric else pd.factorize(pd.Series(ticks))[0],
+    group = like_runs(table).to_numpy()
+    placed = (
+        means[["mean", "low", "high", "missing"]]
+        .assign(
+            panel=describe(means, [key for key in varying(table) if key not in in_panel]),
+            line=lines,
+            tick=ticks,
+            place=means[x].to_numpy() if numeric else pd.factorize(pd.Series(ticks))[0],
+            values=values.groupby(group).agg(lambda runs: runs.dropna().tolist()),
+            is_rival=against is not None and rival_runs(table, against)[0].groupby(group).all(),
+        )
+        .reset_index(drop=True)
     )
-    placed = placed.join(_runs_by_group(table, figure, against)).reset_index(drop=True)
     words = figure_words(table, figure, against)
     return _Layout(placed, x, numeric, words, dict(zip(lines, knows, strict=True)))
 
-
-def _setting_words(key: str) -> str:
-    is_a_count = key in ("coflows", "ports", "cores", "stages", "steps", "copies")
-    others = {
-        "deadlines": "deadline / time alone",
-        "size_error": "size error σ",
-        "spread": "fastest speed / slowest speed",
-        "total": "total speed",
-    }
-    return f"number of {key}" if is_a_count else others.get(key, key.replace("_", " "))
-
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #a0e27bba
 _MAX_PANELS = 36
+_COUNTS = "coflows", "ports", "cores", "stages", "steps", "copies"
+_SETTING_WORDS = {key: f"number of {key}" for key in _COUNTS} | {
+    "deadlines": "deadline / time alone",
+    "size_error": "size error σ",
+    "spread": "fastest speed / slowest speed",
+    "total": "total speed",
+}
 
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #0e9036a6
 def plot_sweep(
@@ -256,7 +247,7 @@ def plot_sweep(
 
     require_choice("kind", kind, ("mean", "box"))
     draw, column = (draw_boxes, "values") if kind == "box" else (draw_means, "mean")
-    layout = _layout(table, x, y, against)
+    layout = _layout(table, x, chosen_figure(table, y), against)
     panels = layout.means.groupby("panel", sort=False)
     if len(panels) > (_MAX_PANELS if ax is None else 1):
         raise InputError(f"the plot would have {len(panels)} panels: plot a part of the table")
@@ -269,7 +260,7 @@ def plot_sweep(
     titles = literals((title for title, _ in panels), 200)
     for n, ((_, panel), ax) in enumerate(zip(panels, places, strict=True)):
         handles |= draw(axes(ax), panel, list(layout.knows), layout.numeric)
-        ax.set_xlabel(literal(_setting_words(layout.x), 60))
+        ax.set_xlabel(literal(_SETTING_WORDS.get(layout.x, layout.x.replace("_", " ")), 60))
         ax.set_ylabel(y_label if n % across == 0 else "")
         ax.set_title(fill(titles[n], 36), fontsize=10)
         scale_to(ax, layout.means[column].explode().astype(float))
@@ -280,21 +271,16 @@ def plot_sweep(
 _MAX_COLUMNS = 3  # with their intervals and short names, so many fit LaTeX's article class
 
 
-def _section(
-    means: pd.DataFrame, layout: _Layout, highest_is_best: bool, digits: int | None
-) -> list[list[str]]:
+def _section(means: pd.DataFrame, knows: dict[str, str | None], cells_of: Any) -> list[list[str]]:
     """A row for each line, with a cell for each value of x in these means."""
-    lines = [line for line in layout.knows if line in set(means["line"])]
-    columns = [[text_cell(line, layout.knows[line]) for line in lines]]
-    for _, rows in means.groupby("place"):
-        rows = rows.set_index("line").reindex(lines)
-        low = rows["low"].mask(rows["is_rival"].eq(True))
-        cells = number_cells(rows["mean"], low, rows["high"], highest_is_best, digits)
-        is_partial = (rows["missing"] > 0) & rows["mean"].notna()
-        columns.append(
-            [cell + r"$^\dagger$" * mark for cell, mark in zip(cells, is_partial, strict=True)]
-        )
-    return [list(row) for row in zip(*columns, strict=True)]
+    rows = {line: [text_cell(line, knows[line])] for line in knows if line in set(means["line"])}
+    for _, column in means.groupby("place"):
+        column = column.set_index("line").reindex(list(rows))
+        low = column["low"].mask(column["is_rival"].eq(True))
+        is_partial = (column["missing"] > 0) & column["mean"].notna()
+        for line, cell in zip(rows, cells_of(column["mean"], low, column["high"]), strict=True):
+            rows[line].append(cell + r"$^\dagger$" if is_partial[line] else cell)
+    return list(rows.values())
 
 # %% ../../nbs/experiments/17_sweep_summaries.ipynb #6e1f22ae
 def sweep_latex(
@@ -329,6 +315,7 @@ def sweep_latex(
         raise InputError(f"digits must be at most 15, not {digits}")
     best = ("highest" if y == "on_time" else "lowest") if best is None else best
     require_choice("best", best, ("lowest", "highest"))
+    cells_of = partial(number_cells, highest_is_best=best == "highest", decimals=digits)
     one_column = layout.x == "algorithm" and not _compares_networks(table)
     means = layout.means.assign(place=0) if one_column else layout.means
     parts = ceil(means["place"].nunique() / _MAX_COLUMNS)
@@ -344,13 +331,11 @@ def sweep_latex(
         for _, rows in panel.groupby(part):
             ticks = rows.drop_duplicates("place").sort_values("place")["tick"]
             name = "" if layout.x == "algorithm" else layout.x.replace("_", " ") + " "
-            heads = [spanning(name + tick, 1) for tick in ticks if not one_column]
-            head = (
-                [[rf"\emph{text_cell(title)}" if title else "", *heads]] if title or heads else []
-            )
-            sections.append(head + _section(rows, layout, best == "highest", digits))
+            head = [rf"\emph{text_cell(title)}" if title else ""]
+            head += [spanning(name + tick, 1) for tick in ticks if not one_column]
+            body = _section(rows, layout.knows, cells_of)
+            sections.append([head, *body] if any(head) else body)
     comments = [f"{layout.words}. {method_words(table, against)}"]
-    comments += ["A dagger marks a mean from which runs are missing."] * bool(
-        means["missing"].any()
-    )
-    return write_latex(booktabs(sections, comments), path)
+    if means["missing"].any():
+        comments.append("A dagger marks a mean from which runs are missing.")
+    return booktabs(sections, comments, path)

@@ -11,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..algorithm_table import TAKEN_BY
@@ -38,50 +39,113 @@ from ..files.tables import write_table
 # %% auto #0
 __all__ = ['sweep']
 
+# %% ../../nbs/experiments/15_sweeps.ipynb #ddc8b244
+def _with_ratios(table: pd.DataFrame, problems: Any) -> pd.DataFrame:
+    """The runs, measured against the best bound among those with the same problem."""
+    alike = table.groupby(problems)
+    bound = alike["lower_bound"].transform("max")
+    best = alike["value"].transform("min")
+    weighted = table["objective"] == "weighted"
+    releases = table["releases"].where(weighted, 0)
+    for n in table.index[bound > best + 1e-5 * (best - releases) + 1e-9 * best]:
+        raise CoflowError(
+            f"a fault in coflow_nb: one run's bound {bound[n]} is above another's {best[n]}"
+        )
+    bound = bound.clip(upper=best).where(table["status"] == "ok")
+    if_zero = np.where(table["objective"] == "late", np.nan, 1.0)
+    ratio = (table["value"] / bound).mask(bound == 0, if_zero)
+    in_cct = ((table["value"] - releases) / (bound - releases)).where(weighted & (bound > releases))
+    return table.assign(lower_bound=bound, ratio=ratio, cct_ratio=in_cct)
+
 # %% ../../nbs/experiments/15_sweeps.ipynb #57c529b2
+def _problem(task: Task) -> str:
+    """The same text for all the runs on one instance, in one mode and for one objective."""
+    method = "algorithm", "size_error", *TAKEN_BY
+    settings = [setting for setting in task.settings.items() if setting[0] not in method]
+    return repr([task.trace_digest, settings])
+
+
 def _table(grid: Grid, tasks: list[Task], records: dict[str, Record]) -> pd.DataFrame:
     rows = [run | records[task.key]["outcome"] for run, task in zip(grid.runs, tasks, strict=True)]
-    on_one_instance: dict[str, list[Record]] = {}
-    for task, row in zip(tasks, rows, strict=True):
-        if row["status"] == "ok":
-            method = "algorithm", "size_error", *TAKEN_BY
-            problem = [setting for setting in task.settings.items() if setting[0] not in method]
-            on_one_instance.setdefault(repr([task.trace_digest, problem]), []).append(row)
-    for group in on_one_instance.values():
-        _add_ratios(group)
-
     refusals = "; ".join(dict.fromkeys(row["note"] for row in rows if row["status"] == "refused"))
-    rows = [row for row in rows if row["status"] != "refused"]
-    if not rows:
+    if not (kept := [n for n, row in enumerate(rows) if row["status"] != "refused"]):
         raise InputError(refusals)
     if refusals:
         warn(f"left out: {refusals}")
-    table = pd.DataFrame(rows, columns=[*grid.columns, *OUTCOME])
+    table = pd.DataFrame([rows[n] for n in kept], columns=[*grid.columns, *OUTCOME])
     if grid.networks:
         table["network_speeds"] = table["network"].map(grid.networks)
-    return table.astype(dict.fromkeys(FIGURES, float))
+    problems = pd.Series([_problem(tasks[n]) for n in kept])
+    return _with_ratios(table.astype(dict.fromkeys(FIGURES, float)), problems)
+
+# %% ../../nbs/experiments/15_sweeps.ipynb #2fd4293f
+def locate(experiment: Any, out: PathLike | None) -> tuple[Mapping[str, Any], Path, Path | None]:
+    """The experiment's settings, the folder that its file names start from, and the output's."""
+    if out is not None and (not isinstance(out, str | os.PathLike) or out in ("", "-")):
+        raise InputError(f"the results need the name of a folder, not {brief(out)}")
+    if isinstance(experiment, Mapping):
+        return experiment, Path(), None if out is None else Path(out)
+    if not isinstance(experiment, str | os.PathLike):
+        raise InputError(f"expected a TOML file or a dict, not {brief(experiment)}")
+    path = Path(experiment)
+    return read_toml(path), path.parent, Path(out or path.with_name(f"{path.stem}-results"))
 
 
-def _shared_bound(rows: list[Record]) -> float:
-    """The best bound of the runs on one instance. It may pass a value only by a rounding error."""
-    bound = max(row["lower_bound"] for row in rows)
-    value = min(row["value"] for row in rows)
-    releases = rows[0]["releases"] if rows[0]["objective"] == "weighted" else 0
-    if bound > value + 1e-5 * (value - releases) + 1e-9 * value:
-        raise CoflowError(
-            f"a fault in coflow_nb: one run's bound {bound} is above another's {value}"
+def inputs_of(grid: Grid, home: Path) -> set[Path]:
+    """The traces and the user's code, which no output may replace."""
+    entries = [*grid.algorithms.values(), *grid.workloads.values()]
+    files = {run.get("trace") for run in grid.runs} | {file_of(e.source or "") for e in entries}
+    return {home / os.path.expanduser(file) for file in files if file}
+
+
+def _open(folder: Path, inputs: set[Path]) -> dict[str, Record]:
+    """The folder's stored runs, once it is certain that more can be stored."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        why = getattr(error, "strerror", error)
+        raise InputError(f"cannot make the folder {folder}: {why}") from None
+    for name in "runs.jsonl", "table.csv":
+        check_destination(folder / name, inputs)
+    return read_store(folder / "runs.jsonl")
+
+# %% ../../nbs/experiments/15_sweeps.ipynb #9fe28e65
+def _reusable(
+    tasks: list[Task], stored: dict[str, Record], retry: bool, any_version: bool
+) -> dict[str, Record]:
+    """The stored records that stand for these tasks, by the tasks' keys."""
+    settled = ("ok", "refused") if retry else ("ok", "refused", "failed")
+    status = {key: record["outcome"]["status"] for key, record in stored.items()}
+    records = {task.key: stored[task.key] for task in tasks if status.get(task.key) in settled}
+    versions = {json.dumps(r.get("software")): r.get("software") for r in stored.values()}
+    older = {
+        task.key: stored[key]["outcome"]
+        for task in tasks
+        if task.key not in records
+        for key in map(task.key_under, versions.values())
+        if status.get(key) == "ok"
+    }
+    if any_version:
+        for key, outcome in older.items():
+            note = f"Stored by another version of the software. {outcome.get('note', '')}".strip()
+            records[key] = {"outcome": outcome | {"note": note}}
+    elif older:
+        warn(
+            f"{len(older):,} runs were stored by another version of the software, and are done "
+            f"again: {option('any_version', True)} reuses them"
         )
-    return min(bound, value)
+    return records
 
-
-def _add_ratios(rows: list[Record]) -> None:
-    bound = _shared_bound(rows)
-    for row in rows:
-        row["lower_bound"] = bound
-        if bound or row["objective"] != "late":
-            row["ratio"] = row["value"] / bound if bound else 1.0
-        if row["objective"] == "weighted" and bound > row["releases"]:
-            row["cct_ratio"] = (row["value"] - row["releases"]) / (bound - row["releases"])
+# %% ../../nbs/experiments/15_sweeps.ipynb #651438a3
+def _records(tasks: list[Task], run_of: dict[str, Settings], pool: WorkerPool) -> Iterator[Record]:
+    began = told = time.monotonic()
+    for n, (task, outcome) in enumerate(dispatch(tasks, pool), 1):
+        yield dict(key=task.key, settings=run_of[task.key], software=task.software, outcome=outcome)
+        pause = 2 if is_watched() else min(2 + (told - began) / 10, 60)  # a log file stays short
+        if time.monotonic() - told > pause or n == len(tasks):
+            log.info("%d of %d runs done", n, len(tasks))
+            told = time.monotonic()
+        advance(n, len(tasks))
 
 # %% ../../nbs/experiments/15_sweeps.ipynb #bd6f6300
 def sweep(
@@ -103,7 +167,7 @@ def sweep(
         and is then run on every network.
     `out`: the folder for the finished runs and `table.csv`. For `a.toml` it is `a-results` by
         default; a dict with no folder stores nothing.
-    `workers`: how many local processes (default: one for each processor).
+    `workers`: how many local processes do the runs (default: one for each processor).
     `scheduler`: the address of a Dask scheduler, to run there instead.
     `retry`: also repeat the stored runs that failed.
     `any_version`: also reuse the runs that another version of the software has stored.
@@ -145,74 +209,3 @@ def sweep(
         first = f"{bad['algorithm'].iloc[0]}: {bad['note'].iloc[0]}"
         warn(f"{len(bad):,} of {len(table):,} runs failed or were lost. The first is {first}")
     return table
-
-# %% ../../nbs/experiments/15_sweeps.ipynb #2fd4293f
-def locate(experiment: Any, out: PathLike | None) -> tuple[Mapping[str, Any], Path, Path | None]:
-    """The experiment's settings, the folder that its file names start from, and the output's."""
-    if out is not None and (not isinstance(out, str | os.PathLike) or out in ("", "-")):
-        raise InputError(f"the results need the name of a folder, not {brief(out)}")
-    if isinstance(experiment, Mapping):
-        return experiment, Path(), None if out is None else Path(out)
-    if not isinstance(experiment, str | os.PathLike):
-        raise InputError(f"expected a TOML file or a dict, not {brief(experiment)}")
-    settings = read_toml(Path(experiment))
-    path = Path(experiment)
-    return settings, path.parent, Path(out or path.with_name(f"{path.stem}-results"))
-
-
-def inputs_of(grid: Grid, home: Path) -> set[Path]:
-    """The traces and the user's code, which no output may replace."""
-    entries = [*grid.algorithms.values(), *grid.workloads.values()]
-    files = {run.get("trace") for run in grid.runs} | {file_of(e.source or "") for e in entries}
-    return {home / os.path.expanduser(file) for file in files if file}
-
-
-def _open(folder: Path, inputs: set[Path]) -> dict[str, Record]:
-    """The folder's stored runs, once it is certain that more can be stored."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot make the folder {folder}: {getattr(error, 'strerror', error)}"
-        ) from None
-    for name in "runs.jsonl", "table.csv":
-        check_destination(folder / name, inputs)
-    return read_store(folder / "runs.jsonl")
-
-
-def _reusable(
-    tasks: list[Task], stored: dict[str, Record], retry: bool, any_version: bool
-) -> dict[str, Record]:
-    """The stored records that stand for these tasks, by the tasks' keys."""
-    settled = ("ok", "refused") if retry else ("ok", "refused", "failed")
-    status = {key: record["outcome"]["status"] for key, record in stored.items()}
-    records = {task.key: stored[task.key] for task in tasks if status.get(task.key) in settled}
-    versions = {json.dumps(r.get("software")): r.get("software") for r in stored.values()}
-    older = {
-        task.key: stored[key]["outcome"]
-        for task in tasks
-        if task.key not in records
-        for key in map(task.key_under, versions.values())
-        if status.get(key) == "ok"
-    }
-    if any_version:
-        for key, outcome in older.items():
-            note = f"Stored by another version of the software. {outcome.get('note', '')}".strip()
-            records[key] = {"outcome": outcome | {"note": note}}
-    elif older:
-        warn(
-            f"{len(older):,} runs were stored by another version of the software, and are done "
-            f"again: {option('any_version', True)} reuses them"
-        )
-    return records
-
-
-def _records(tasks: list[Task], run_of: dict[str, Settings], pool: WorkerPool) -> Iterator[Record]:
-    began = told = time.monotonic()
-    for n, (task, outcome) in enumerate(dispatch(tasks, pool), 1):
-        yield dict(key=task.key, settings=run_of[task.key], software=task.software, outcome=outcome)
-        pause = 2 if is_watched() else min(2 + (told - began) / 10, 60)  # a log file stays short
-        if time.monotonic() - told > pause or n == len(tasks):
-            log.info("%d of %d runs done", n, len(tasks))
-            told = time.monotonic()
-        advance(n, len(tasks))

@@ -12,7 +12,7 @@ import sys
 import warnings
 from dataclasses import dataclass, field, fields
 from functools import cache, cached_property
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -62,20 +62,16 @@ def _hash(*parts: bytes) -> str:
 
 
 def _version(package: str) -> str:
-    try:
-        return version(package)
-    except PackageNotFoundError:  # numba may be missing
-        return "none"
+    """The installed version, or "none": numba may be missing."""
+    return next((found.version for found in distributions(name=package)), "none")
 
 
 def software() -> dict[str, str]:
     """What the numbers depend on, besides the experiment."""
     package = Path(errors.__file__).parents[1]
     without_effect = [package / name for name in ("cli", "course", "plots", "_modidx.py")]
-    files = sorted(
-        f for f in package.rglob("*.py") if not any(map(f.is_relative_to, without_effect))
-    )
-    code = _hash(*(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
+    files = [f for f in package.rglob("*.py") if not any(map(f.is_relative_to, without_effect))]
+    code = _hash(*(file.read_bytes().replace(b"\r\n", b"\n") for file in sorted(files)))
     packages = "coflow_nb", "numpy", "scipy", "numba", "cvxpy", "highspy"
     return {name: _version(name) for name in packages} | {"code": code}
 
@@ -95,15 +91,15 @@ class Task:
     software: dict[str, str]
     trace: Instance | None = None  # read from a file, or given by the user
     trace_digest: str | None = None
-    code: str | None = None  # of the user's own algorithm: its file's text, or its fingerprint
+    code: str | None = None  # the text of the file that has the user's algorithm
     pickled: bytes | None = None  # that algorithm, if it does not come from a file
-    fingerprint: str | None = None  # of a function in a file, if the file's text is not enough
+    fingerprint: str | None = None  # of that algorithm, unless its file's text is enough
     arguments: Settings = field(default_factory=dict)  # for that algorithm
     python: tuple[int, int] = field(default_factory=lambda: sys.version_info[:2])
 
     def key_under(self, software: Any) -> str:
-        parts = [self.settings, software, self.trace_digest, self.code]
-        parts += [part for part in (self.arguments, self.fingerprint) if part]
+        parts = [self.settings, software, self.trace_digest, self.code or self.fingerprint]
+        parts += [part for part in (self.arguments, self.code and self.fingerprint) if part]
         return _hash(json.dumps(parts, sort_keys=True).encode())
 
     @cached_property
@@ -135,7 +131,7 @@ def _generated(name: str, generator: Any, arguments: Settings) -> Instance:
         raise InputError(f"the workload {call} must return an Instance, not {brief(instance)}")
     return instance
 
-
+# %% ../../nbs/experiments/11_tasks.ipynb #863064cc
 def _standard_settings(run: Settings, workload: Entry, algorithm: Entry) -> Settings:
     """The built-in settings that a worker must apply."""
     name = builtin_name(algorithm.value)
@@ -148,6 +144,17 @@ def _standard_settings(run: Settings, workload: Entry, algorithm: Entry) -> Sett
     if has_units(run.get("speeds")):  # the trace has been read accordingly
         settings["speeds"] = listed(parse_speeds(run["speeds"]))
     return settings
+
+# %% ../../nbs/experiments/11_tasks.ipynb #5b922601
+def _own_code(name: str, algorithm: Entry, to_store: bool) -> dict[str, Any]:
+    """A task's `code`, `pickled` and `fingerprint`, as far as it needs them."""
+    if builtin_name(algorithm.value) or (algorithm.code and is_self_contained(algorithm.code)):
+        return {"code": algorithm.code}
+    fingerprint, found = fingerprinted(algorithm.value)
+    pickled = None if algorithm.code else pack(name, algorithm.value, found.own_modules)
+    if fingerprint is None and to_store:
+        warn(f"no stored run of {name} is reused, since it may have changed: {found.unknown}")
+    return {"code": algorithm.code, "pickled": pickled, "fingerprint": fingerprint or uuid4().hex}
 
 # %% ../../nbs/experiments/11_tasks.ipynb #f280b6de
 @options_as_flags(False)  # the options for reading are keys of the experiment, and no flags
@@ -179,31 +186,13 @@ def make_tasks(grid: Grid, folder: Path, to_store: bool = True) -> list[Task]:
         if grid.networks:
             settings["network"] = grid.networks[run["network"]]
         arguments = arguments_for("algorithm", algorithm, run)
-        code, pickled, fingerprint = sent[run["algorithm"]]
-        return Task(settings, now, *trace(run, workload), code, pickled, fingerprint, arguments)
+        return Task(
+            settings, now, *trace(run, workload), arguments=arguments, **sent[run["algorithm"]]
+        )
 
     now = software()
     sent = {name: _own_code(name, entry, to_store) for name, entry in grid.algorithms.items()}
     return [task(run) for run in grid.runs]
-
-
-def _own_code(
-    name: str, algorithm: Entry, to_store: bool
-) -> tuple[str | None, bytes | None, str | None]:
-    """A task's `code`, `pickled` and `fingerprint`."""
-
-    def or_unique(fingerprint: str | None, why_none: str | None) -> str:
-        if fingerprint is None and to_store:
-            warn(f"no stored run of {name} is reused, since it may have changed: {why_none}")
-        return fingerprint or uuid4().hex
-
-    if builtin_name(algorithm.value) or (algorithm.code and is_self_contained(algorithm.code)):
-        return algorithm.code, None, None
-    if algorithm.code:
-        fingerprint, found = fingerprinted(algorithm.value)
-        return algorithm.code, None, or_unique(fingerprint, found.unknown)
-    packed = pack(name, algorithm.value)
-    return or_unique(packed.fingerprint, packed.why_none), packed.pickled, None
 
 # %% ../../nbs/experiments/11_tasks.ipynb #304f23c6
 _last: dict[str, tuple[Instance, float]] = {}
@@ -224,14 +213,12 @@ def _instance_and_bound(task: Task) -> tuple[Instance, float]:
 
 
 def _algorithm_of(task: Task) -> Any:
-    algorithm = task.settings["algorithm"]
     if task.pickled is not None:
-        algorithm = pickle.loads(task.pickled)  # a fresh copy, so no run leaves state to the next
-    elif task.code is not None:
-        algorithm = load_function(algorithm, task.code)
-    return algorithm
+        return pickle.loads(task.pickled)  # a fresh copy, so no run leaves state to the next
+    name = task.settings["algorithm"]
+    return name if task.code is None else load_function(name, task.code)
 
-
+# %% ../../nbs/experiments/11_tasks.ipynb #f05ddc07
 def _measure(task: Task) -> dict[str, Any]:
     s = task.settings
     instance, bound = _instance_and_bound(task)
@@ -245,17 +232,15 @@ def _measure(task: Task) -> dict[str, Any]:
     result, seconds = timed_solve(believed, tuned, s["mode"], s["objective"], **options)
     if error:
         result = replay(result, instance, bound="quick")
+    best_bound = max(bound, result.lower_bound)
     extras = {name: getattr(result, name) for name in EXTRAS if name not in SETTINGS}
     extras["note"] = note_on(algorithm, instance.n_cores, s["mode"])
     return {
         "flows": instance.n_flows,
         "value": result.value,
-        "lower_bound": checked_bound(
-            max(bound, result.lower_bound), result.schedule, s["objective"]
-        ),
+        "lower_bound": checked_bound(best_bound, result.schedule, s["objective"]),
         "releases": cost(instance, instance.release),
-        **figures(result),
-        "seconds": seconds,
+        **figures(result, seconds),
         "knows": knowledge(algorithm),
         **{name: value for name, value in extras.items() if value is not None},
     }
@@ -273,8 +258,7 @@ def execute(pickled_task: bytes) -> dict[str, Any]:
     if others:
         return {"status": "declined", "note": ", ".join(others)}
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             outcome = {"status": "ok", **_measure(task)}
     except (Exception, SystemExit) as error:
         kind = "" if isinstance(error, CoflowError) else f"{type(error).__name__}: "

@@ -104,16 +104,37 @@ def processors() -> int:
     return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
+def _start() -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-c", _START, *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env={**os.environ, **{f"{library}_THREADS": "1" for library in _THREADS}},
+        start_new_session=True,  # on POSIX; the next line does the same on Windows
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+def _end(process: Any) -> int:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(5)  # a worker that is ending should report its own exit status
+    process.kill()
+    for pipe in process.stdout, process.stdin:
+        with suppress(OSError):
+            pipe.close()
+    return int(process.wait())
+
+# %% ../../nbs/experiments/13_workers.ipynb #0434b904
 class LocalPool:
     hint = "start some"
 
     def __init__(self, count: int) -> None:
-        self.processes: dict[str, Any] = {str(n + 1): self._start() for n in range(count)}
+        self.processes: dict[str, Any] = {str(n + 1): _start() for n in range(count)}
 
     def names(self) -> Iterable[str]:
         for name, process in self.processes.items():
             if process.stdin.closed:
-                self.processes[name] = self._start()
+                self.processes[name] = _start()
         return self.processes
 
     def run(self, name: str, pickled_task: bytes) -> Outcome:
@@ -130,24 +151,3 @@ class LocalPool:
         for process in self.processes.values():
             process.kill()
             _end(process)
-
-    @staticmethod
-    def _start() -> subprocess.Popen[bytes]:
-        return subprocess.Popen(
-            [sys.executable, "-c", _START, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, **{f"{library}_THREADS": "1" for library in _THREADS}},
-            start_new_session=True,  # on POSIX; the next line does the same on Windows
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-
-
-def _end(process: Any) -> int:
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(5)  # a worker that is ending should report its own exit status
-    process.kill()
-    for pipe in process.stdout, process.stdin:
-        with suppress(OSError):
-            pipe.close()
-    return int(process.wait())
