@@ -17,6 +17,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache, partial
 from importlib.util import find_spec
+from itertools import repeat
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -219,9 +220,9 @@ def _digest(value: Any, found: _Dependencies) -> bytes:
     elif type(value) in (bytes, bytearray):
         content = value
     elif type(value) in (set, frozenset):
-        content = b"".join(sorted(map(partial(_digest, found=found), value)))
+        content = b"".join(sorted(map(_digest, value, repeat(found))))
     elif type(value) is tuple:
-        content = b"".join(map(partial(_digest, found=found), value))
+        content = b"".join(map(_digest, value, repeat(found)))
     elif id(value) in found.seen:
         content = b"as number %d" % found.seen[id(value)][0]
     else:

@@ -186,9 +186,8 @@ def make_tasks(grid: Grid, folder: Path, to_store: bool = True) -> list[Task]:
         if grid.networks:
             settings["network"] = grid.networks[run["network"]]
         arguments = arguments_for("algorithm", algorithm, run)
-        return Task(
-            settings, now, *trace(run, workload), arguments=arguments, **sent[run["algorithm"]]
-        )
+        own_code = sent[run["algorithm"]]
+        return Task(settings, now, *trace(run, workload), arguments=arguments, **own_code)
 
     now = software()
     sent = {name: _own_code(name, entry, to_store) for name, entry in grid.algorithms.items()}
