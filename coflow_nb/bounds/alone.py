@@ -41,13 +41,6 @@ def top_rates(instance: Instance, mode: str, load: sparse.csr_array) -> Floats:
     _count_flows(instance.offsets, instance.src, outputs, load.indptr, load.indices, seen, count)
     return rates[np.minimum(count, len(rates)) - 1]
 
-
-def port_times(instance: Instance, mode: str) -> sparse.csr_array:
-    """Each coflow's time on each port at its top rate: a row per coflow, a column per port."""
-    times = port_loads(instance)
-    times.data /= top_rates(instance, mode, times)
-    return times
-
 # %% ../../nbs/bounds/10_alone.ipynb #0a9ff38d
 def _unit_flow_times(speeds: Floats, count: int) -> Floats:
     """τ_1 to τ_count. By the time τ_count, no core has passed much more than its fair share."""
@@ -55,7 +48,7 @@ def _unit_flow_times(speeds: Floats, count: int) -> Floats:
     times = [np.arange(1, share + 1) / speed for share, speed in zip(shares, speeds, strict=True)]
     return np.sort(np.concatenate(times))[:count]
 
-
+# %% ../../nbs/bounds/10_alone.ipynb #5a6a9d08
 @compiled_without_allocation
 def _deal_out(flows: Ints, coflow: Ints, next_place: Ints, dealt: Ints) -> None:
     """Put the flows together by coflow, in the order in which they come."""
@@ -63,13 +56,6 @@ def _deal_out(flows: Ints, coflow: Ints, next_place: Ints, dealt: Ints) -> None:
         f = coflow[flows[n]]
         dealt[next_place[f]] = flows[n]
         next_place[f] += 1
-
-
-def _largest_first(instance: Instance) -> Ints:
-    """The flows by coflow, and within a coflow from the largest down."""
-    dealt = np.empty(instance.n_flows, np.int32)
-    _deal_out(np.argsort(-instance.size), instance.coflow, instance.offsets.copy(), dealt)
-    return dealt
 
 
 @compiled_without_allocation
@@ -92,10 +78,13 @@ def time_alone(instance: Instance, mode: str = "divisible") -> Floats:
     """For each coflow, a time that it needs even with the network to itself."""
     require_choice("mode", mode, MODES)
     if (key := (id(instance), mode)) not in _KNOWN:
-        alone = row_max(port_times(instance, mode))
+        times = port_loads(instance)
+        times.data /= top_rates(instance, mode, times)
+        alone = row_max(times)
         if mode == "divisible" and instance.n_cores > 1:
             tau = _unit_flow_times(instance.speeds, np.diff(instance.offsets).max())
-            flows = _largest_first(instance)
+            flows = np.empty(instance.n_flows, np.int32)  # by coflow, and then the largest first
+            _deal_out(np.argsort(-instance.size), instance.coflow, instance.offsets.copy(), flows)
             size = instance.size[flows]
             seen = np.zeros(instance.n_ports, np.int64)
             for port in instance.src, instance.dst:

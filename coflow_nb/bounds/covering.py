@@ -5,6 +5,7 @@ __all__ = []
 
 # %% ../../nbs/bounds/12_covering.ipynb #1ae3fa37
 from collections.abc import Callable
+from functools import partial
 from heapq import heappop, heappush
 from math import ceil, inf
 from typing import NamedTuple
@@ -12,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .cuts import add_rows, empty_lp
 from ..core.compiling import compiled
-from ..core.lp_solver import new_highs, run_highs
+from ..core.lp_solver import run_highs
 from ..core.numerics import TOLERANCE, Floats, Ints
 
 # %% ../../nbs/bounds/12_covering.ipynb #474e851e
@@ -84,64 +86,30 @@ def _node_bound(demands: Floats, best_first: Ints, weight: Floats, node: Ints) -
 
 # %% ../../nbs/bounds/12_covering.ipynb #0c6653d9
 MAX_NODES = 300  # in one search; about as costly as the LP, which does more for a crowded snapshot
-MAX_LP_ROUNDS = 12  # by then the LP has about a hundred demands, and gains little from more
 STEP_WORK = 2_000  # what one step in Python costs, counted in numbers read
-LP_WORK = 100 * STEP_WORK  # and one call of HiGHS
+
+
+DemandFinder = Callable[[Floats], tuple[Floats, float]]  # answers as `violated_demands` does
 
 
 class _Covering:
-    def __init__(self, weight: Floats) -> None:
+    """The state of a search for the lightest cover. A call of `find` reads `size` numbers."""
+
+    def __init__(self, weight: Floats, find: DemandFinder, size: int) -> None:
         self.weight = weight
-        self.proved = self.work = 0.0
+        self.find = find
+        self.size = size
+        self.proved = self.work = self.spare = 0.0
         units = [unit for unit in (weight.min(), 1) if not (weight % unit).any()]
         self.unit = max(units, default=None)  # a number that divides every weight
         self.nodes_left = MAX_NODES
 
-    def search(self, demands: Floats) -> Floats | None:
-        """Raise `proved`. Return the lightest cover, or None if the nodes run out first."""
-        best_first = np.argsort(-demands / self.weight, axis=1, kind="stable")
-        root: Ints = np.full(len(self.weight), OPEN, np.int8)
-        waiting = [(self.proved, (0, 0), root)]
-        while self.nodes_left > 0:
-            self.nodes_left -= 1
-            self.work += STEP_WORK + demands.size / 4
-            self.proved, _, node = heappop(waiting)
-            bound, branch = _node_bound(demands, best_first, self.weight, node)
-            if bound == inf:
-                continue
-            if self.unit:
-                bound = ceil(bound / self.unit * (1 - TOLERANCE)) * self.unit
-            if branch == NOBODY and bound <= self.proved:
-                return (node == UNFINISHED).astype(float)
-            for age, child in enumerate(_children(node, branch)):  # ties go to the newest
-                heappush(waiting, (max(bound, self.proved), (self.nodes_left, age), child))
-        self.proved = waiting[0][0]
-        return None
+    def violated(self, unfinished: Floats) -> Floats:
+        self.work += self.size + 10 * STEP_WORK
+        demands, self.spare = self.find(unfinished)
+        return demands
 
-    def averaged(self, demands: Floats, violated: Callable[[Floats], Floats]) -> Floats:
-        """The demands that bind in the LP, and their average under its multipliers."""
-        n = len(self.weight)
-        lp = new_highs(presolve="off")
-        lp.addVars(n, np.zeros(n), np.ones(n))
-        lp.changeColsCost(n, np.arange(n), self.weight / self.weight.mean())
-        new, demands = demands, demands[:0]
-        for _ in range(MAX_LP_ROUNDS):
-            demands = np.vstack([demands, new])
-            count, rows = len(new), sparse.csr_array(new)
-            limits = np.ones(count), np.full(count, inf)
-            lp.addRows(count, *limits, rows.nnz, rows.indptr, rows.indices, rows.data)
-            self.work += LP_WORK + 20 * demands.size
-            if not run_highs(lp):
-                return demands
-            solution = lp.getSolution()
-            new = violated(np.clip(solution.col_value, 0, 1))
-            if not len(new):
-                break
-        y = np.array(solution.row_dual)
-        binding, y = demands[y > 0], y[y > 0, None]
-        return np.vstack([(y * binding).sum(axis=0) / y.sum(), binding]) if len(y) else demands
-
-
+# %% ../../nbs/bounds/12_covering.ipynb #d35a1a81
 def _children(node: Ints, branch: int) -> list[Ints]:
     """The node with `branch` unfinished and finished. A complete cover waits for its turn."""
     if branch == NOBODY:
@@ -151,33 +119,66 @@ def _children(node: Ints, branch: int) -> list[Ints]:
     return children
 
 
-def lightest_cover(weight: Floats, violated: Callable[[Floats], Floats], size: int) -> Unfinished:
-    """A lower bound on a cover's weight. `violated` finds demands, and reads `size` numbers."""
-    covering = _Covering(weight)
+def _search(covering: _Covering, demands: Floats) -> Floats | None:
+    """Raise `proved`. Return the lightest cover, or None if the nodes run out first."""
+    best_first = np.argsort(-demands / covering.weight, axis=1, kind="stable")
+    root: Ints = np.full(len(covering.weight), OPEN, np.int8)
+    waiting = [(covering.proved, (0, 0), root)]
+    while covering.nodes_left > 0:
+        covering.nodes_left -= 1
+        covering.work += STEP_WORK + demands.size / 4
+        covering.proved, _, node = heappop(waiting)
+        bound, branch = _node_bound(demands, best_first, covering.weight, node)
+        if bound == inf:
+            continue
+        if covering.unit:
+            bound = ceil(bound / covering.unit * (1 - TOLERANCE)) * covering.unit
+        if branch == NOBODY and bound <= covering.proved:
+            return (node == UNFINISHED).astype(float)
+        for age, child in enumerate(_children(node, branch)):  # ties go to the newest
+            heappush(waiting, (max(bound, covering.proved), (covering.nodes_left, age), child))
+    covering.proved = waiting[0][0]
+    return None
 
-    def counted(unfinished: Floats) -> Floats:
-        covering.work += size + 10 * STEP_WORK
-        return violated(unfinished)
+# %% ../../nbs/bounds/12_covering.ipynb #d102ff1d
+MAX_LP_ROUNDS = 12  # by then the LP has about a hundred demands, and gains little from more
+LP_WORK = 100 * STEP_WORK  # and one call of HiGHS
 
+
+def _averaged(covering: _Covering, demands: Floats) -> Floats:
+    """The demands that bind in the LP, and their average under its multipliers."""
+    lp = empty_lp(covering.weight / covering.weight.mean(), upper=1.0)
+    new, demands = demands, demands[:0]
+    for _ in range(MAX_LP_ROUNDS):
+        demands = np.vstack([demands, new])
+        add_rows(lp, sparse.csr_array(new), np.ones(len(new)))
+        covering.work += LP_WORK + 20 * demands.size
+        if not run_highs(lp):
+            return demands
+        solution = lp.getSolution()
+        new = covering.violated(np.clip(solution.col_value, 0, 1))
+        if not len(new):
+            break
+    y = np.array(solution.row_dual)
+    binding, y = demands[y > 0], y[y > 0, None]
+    return np.vstack([(y * binding).sum(axis=0) / y.sum(), binding]) if len(y) else demands
+
+# %% ../../nbs/bounds/12_covering.ipynb #3f2c6090
+def lightest_cover(weight: Floats, find: DemandFinder, size: int) -> Unfinished:
+    """A lower bound on a cover's weight. `find` finds demands, and reads `size` numbers."""
+    covering = _Covering(weight, find, size)
     demands = np.zeros((0, len(weight)))
     cover: Floats | None = np.zeros(len(weight))
-    while cover is not None:
-        if not len(new := counted(cover)):
-            return Unfinished(covering.proved, covering.work)
+    while cover is not None and len(new := covering.violated(cover)):
         demands = np.vstack([demands, new])
-        cover = covering.search(demands)
-    covering.nodes_left = MAX_NODES
-    covering.search(covering.averaged(demands, counted))
-    return Unfinished(covering.proved, covering.work)
+        cover = _search(covering, demands)
+    if cover is None:
+        covering.nodes_left = MAX_NODES
+        _search(covering, _averaged(covering, demands))
+    return Unfinished(covering.proved, covering.work, covering.spare)
 
 
 def least_with_pooled_cores(snapshot: Snapshot) -> Unfinished:
     """A lower bound on the unfinished weight, if every port has the pooled speed."""
-    spare = 0.0
-
-    def violated(unfinished: Floats) -> Floats:
-        nonlocal spare
-        demands, spare = violated_demands(snapshot, unfinished)
-        return demands
-
-    return lightest_cover(snapshot.weight, violated, 2 * snapshot.load.size)._replace(spare=spare)
+    find = partial(violated_demands, snapshot)
+    return lightest_cover(snapshot.weight, find, 2 * snapshot.load.size)

@@ -5,7 +5,7 @@ __all__ = []
 
 # %% ../../nbs/bounds/11_cuts.ipynb #aa111224
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -36,6 +36,11 @@ class Queues(NamedTuple):
     release: Floats
     mean_if_on_time: Floats
 
+    def sorted_by(self, key: Floats) -> "Queues":
+        """The same queues, with each port's entries in the order of this key."""
+        order = np.lexsort((key, self.port))
+        return Queues._make([self.starts, *(column[order] for column in self[1:])])
+
 
 def port_queues(instance: Instance, mode: str, alone: Floats) -> Queues:
     """The queues, with each port's entries in the order of release."""
@@ -44,12 +49,9 @@ def port_queues(instance: Instance, mode: str, alone: Floats) -> Queues:
     release = instance.release[coflow]
     mean_if_on_time = release + alone[coflow] - load.data / top_rates(instance, mode, load) / 2
     pooled = load.data / instance.speeds.sum()
-    order = np.lexsort((release, load.indices))
-    port = load.indices[order].astype(np.int64)
-    starts = np.searchsorted(port, np.arange(load.shape[1] + 1))
-    return Queues(
-        starts, port, coflow[order], pooled[order], release[order], mean_if_on_time[order]
-    )
+    port = load.indices.astype(np.int64)
+    starts = np.append(0, np.bincount(port, minlength=load.shape[1]).cumsum())
+    return Queues(starts, port, coflow, pooled, release, mean_if_on_time).sorted_by(release)
 
 # %% ../../nbs/bounds/11_cuts.ipynb #db2e32af
 MAX_SCANNED_ENTRIES = 10**8  # in one search, a fraction of a second; beyond it, we skip some ρ
@@ -80,7 +82,7 @@ def _find_worst_cuts(
                         shortfall[f] = total / 2 - moment / total
                         last_entry[f], rho[f] = entry, earliest
 
-
+# %% ../../nbs/bounds/11_cuts.ipynb #75e9ba62
 def _distinct_releases(queues: Queues) -> tuple[Ints, Floats]:
     """Where each port's different releases begin, and those releases in rising order."""
     is_new = (np.diff(queues.port, prepend=-1) > 0) | (np.diff(queues.release, prepend=0) != 0)
@@ -90,8 +92,7 @@ def _distinct_releases(queues: Queues) -> tuple[Ints, Floats]:
 def violated_cuts(queues: Queues, alone: Floats, delay: Floats) -> Cuts:
     """Cuts that these delays violate, the worst first."""
     releases = _distinct_releases(queues)
-    by_mean = np.lexsort((queues.mean_if_on_time + delay[queues.coflow], queues.port))
-    queues = Queues._make([queues.starts, *(column[by_mean] for column in queues[1:])])
+    queues = queues.sorted_by(queues.mean_if_on_time + delay[queues.coflow])
     shortfall, rho = np.zeros(len(delay)), np.zeros(len(delay))
     last_entry = np.zeros(len(delay), int)
     _find_worst_cuts(queues, releases, delay, (shortfall, last_entry, rho))
@@ -125,9 +126,7 @@ def _proved_delay(cuts: Cuts, weight: Floats, multipliers: Floats) -> float:
 def greedy_delay(instance: Instance, queues: Queues) -> float:
     """A lower bound on the weighted delay, from the greedy multipliers."""
     rounds = primal_dual(port_loads(instance) / instance.speeds.sum(), instance.weight)
-    removed_in = np.zeros(instance.n_coflows, int)
-    removed_in[rounds.last] = np.arange(len(rounds.last))
-    round_of = removed_in[queues.coflow]
+    round_of = np.argsort(rounds.order[::-1])[queues.coflow]  # in which each entry is removed
     proved = 0.0
     for port in np.unique(rounds.port):
         entries = np.arange(queues.starts[port], queues.starts[port + 1])
@@ -141,6 +140,19 @@ def greedy_delay(instance: Instance, queues: Queues) -> float:
     return float(proved) * (1 - TOLERANCE)
 
 # %% ../../nbs/bounds/11_cuts.ipynb #b108db3d
+def empty_lp(cost: Floats, upper: float) -> Any:
+    """A HiGHS model that minimises `cost @ x` for x from 0 to `upper`, with no rows yet."""
+    lp = new_highs(presolve="off")
+    lp.addCols(len(cost), cost, np.zeros(len(cost)), np.full(len(cost), upper), 0, [], [], [])
+    return lp
+
+
+def add_rows(lp: Any, rows: sparse.csr_array, least: Floats) -> None:
+    """Add the constraints `rows @ x >= least`."""
+    no_limit = np.full(len(least), np.inf)
+    lp.addRows(len(least), least, no_limit, rows.nnz, rows.indptr, rows.indices, rows.data)
+
+# %% ../../nbs/bounds/11_cuts.ipynb #085086e4
 CUT_BUDGET = 3e9  # about ten seconds
 WORK_PER_PIECE = 1e8  # HiGHS cannot be interrupted, so it runs only this long at a time
 WORK_PER_ENTRY = 300  # what a search for cuts costs, for each entry of the queues
@@ -154,26 +166,22 @@ def cut_lp_may_settle(queues: Queues, coflows: int, budget: float) -> bool:
     """Whether the budget allows some rounds, each with an iteration for every coflow."""
     return USUAL_ROUNDS * (WORK_PER_ENTRY * len(queues.coflow) + coflows**2) <= budget
 
-
+# %% ../../nbs/bounds/11_cuts.ipynb #1fabfd9d
 class CutLp:
     """The cut LP, with the best bound on the weighted delay that it has proved so far."""
 
-    def __init__(
-        self, instance: Instance, mode: str, alone: Floats, queues: Queues | None = None
-    ) -> None:
+    def __init__(self, instance: Instance, mode: str, alone: Floats) -> None:
         n = instance.n_coflows
         self.instance = instance
         self.alone = alone
-        self.queues = port_queues(instance, mode, alone) if queues is None else queues
+        self.queues = port_queues(instance, mode, alone)
         self.proved = self.work = 0.0
         self.settled = False
         self.delay = np.zeros(n)  # in the LP's last solution
         self.cuts = Cuts(sparse.csr_array((0, n)), np.zeros(0))
         self.slack_rounds = np.zeros(0)  # for each cut, how many rounds in a row it has been slack
         self.time_unit, self.weight_unit = alone.mean(), instance.weight.mean()  # the solver's
-        self.solver = new_highs(presolve="off")
-        self.solver.addVars(n, np.zeros(n), np.full(n, np.inf))
-        self.solver.changeColsCost(n, np.arange(n), instance.weight / self.weight_unit)
+        self.solver = empty_lp(instance.weight / self.weight_unit, np.inf)
 
     def improve(self, budget: float = CUT_BUDGET) -> Iterator[float]:
         """Work until the LP settles or the budget is spent. Yield `proved` after each piece."""
@@ -185,41 +193,42 @@ class CutLp:
             if not len(new.least):
                 self.settled = True
                 return
-            self._add(new)
+            _add_cuts(self, new)
             solved = False
             while not solved and self.work < budget:
-                solved = self._run_a_piece()
+                solved = _run_a_piece(self)
                 yield self.proved
             if not solved:
                 return
-            self._drop_slack_cuts()
+            _drop_slack_cuts(self)
 
-    def _add(self, new: Cuts) -> None:
-        count, shares = len(new.least), new.shares
-        limits = new.least / self.time_unit, np.full(count, np.inf)
-        self.solver.addRows(count, *limits, shares.nnz, shares.indptr, shares.indices, shares.data)
-        stacked = sparse.vstack([self.cuts.shares, shares], format="csr")
-        self.cuts = Cuts(stacked, np.append(self.cuts.least, new.least))
-        self.slack_rounds = np.append(self.slack_rounds, np.zeros(count))
+# %% ../../nbs/bounds/11_cuts.ipynb #4931ccf9
+def _add_cuts(lp: CutLp, new: Cuts) -> None:
+    add_rows(lp.solver, new.shares, new.least / lp.time_unit)
+    shares = sparse.vstack([lp.cuts.shares, new.shares], format="csr")
+    lp.cuts = Cuts(shares, np.append(lp.cuts.least, new.least))
+    lp.slack_rounds = np.append(lp.slack_rounds, np.zeros(len(new.least)))
 
-    def _run_a_piece(self) -> bool:
-        """Let the solver go on. If it reaches the optimum, take its delays and multipliers."""
-        size = self.cuts.shares.nnz + len(self.delay)
-        self.solver.setOptionValue("simplex_iteration_limit", 1 + int(WORK_PER_PIECE / size))
-        if not run_highs(self.solver):
-            self.work += WORK_PER_PIECE
-            return False
-        self.work += size * self.solver.getInfo().simplex_iteration_count
-        solution = self.solver.getSolution()
-        self.delay = np.maximum(solution.col_value, 0) * self.time_unit
-        multipliers = np.array(solution.row_dual) * self.weight_unit
-        self.proved = max(self.proved, _proved_delay(self.cuts, self.instance.weight, multipliers))
-        return True
 
-    def _drop_slack_cuts(self) -> None:
-        slack = self.cuts.shares @ self.delay > self.cuts.least + SLACK * self.time_unit
-        self.slack_rounds = np.where(slack, self.slack_rounds + 1, 0)
-        keep = self.slack_rounds < SLACK_ROUNDS
-        self.solver.deleteRows(int((~keep).sum()), np.flatnonzero(~keep))
-        self.cuts = Cuts(self.cuts.shares[keep], self.cuts.least[keep])
-        self.slack_rounds = self.slack_rounds[keep]
+def _run_a_piece(lp: CutLp) -> bool:
+    """Let the solver go on. If it reaches the optimum, take its delays and multipliers."""
+    size = lp.cuts.shares.nnz + len(lp.delay)
+    lp.solver.setOptionValue("simplex_iteration_limit", 1 + int(WORK_PER_PIECE / size))
+    if not run_highs(lp.solver):
+        lp.work += WORK_PER_PIECE
+        return False
+    lp.work += size * lp.solver.getInfo().simplex_iteration_count
+    solution = lp.solver.getSolution()
+    lp.delay = np.maximum(solution.col_value, 0) * lp.time_unit
+    multipliers = np.array(solution.row_dual) * lp.weight_unit
+    lp.proved = max(lp.proved, _proved_delay(lp.cuts, lp.instance.weight, multipliers))
+    return True
+
+
+def _drop_slack_cuts(lp: CutLp) -> None:
+    slack = lp.cuts.shares @ lp.delay > lp.cuts.least + SLACK * lp.time_unit
+    lp.slack_rounds = np.where(slack, lp.slack_rounds + 1, 0)
+    keep = lp.slack_rounds < SLACK_ROUNDS
+    lp.solver.deleteRows(int((~keep).sum()), np.flatnonzero(~keep))
+    lp.cuts = Cuts(lp.cuts.shares[keep], lp.cuts.least[keep])
+    lp.slack_rounds = lp.slack_rounds[keep]

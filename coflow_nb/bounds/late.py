@@ -5,7 +5,7 @@ __all__ = []
 
 # %% ../../nbs/bounds/16_late.ipynb #2a703df9
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -19,24 +19,17 @@ from coflow_nb.core.schedule import latest_on_time
 from coflow_nb.core.time_windows import overfull_windows
 
 # %% ../../nbs/bounds/16_late.ipynb #cb63afa2
-LATE_BUDGET = 3e9  # numbers read, as for snapshots; about ten seconds
-BLOCK_SIZES = 16, 256, 4096  # the search is exact on most of the first, and slow beyond the last
-WORK_PER_ENTRY = 30  # what the search for overfull windows costs, for each load
-MAX_PACKED_BLOCK = 256  # coflows; packing holds a block's loads as a full matrix
+class Deadlines:
+    """An instance's windows of time, and the weight of its hopeless coflows."""
 
-
-class LateWeight:
-    """Lower bounds on the weight of the late coflows."""
-
-    def __init__(self, instance: Instance, mode: str, alone: Floats) -> None:
+    def __init__(self, instance: Instance, alone: Floats) -> None:
         self.instance = instance
         self.opens, self.closes = earliest_releases(instance, alone), latest_on_time(instance)
         is_hopeless = self.opens + alone > self.closes
         self.hopeless = float(instance.weight[is_hopeless].sum())
         self.others = np.flatnonzero(~is_hopeless & np.isfinite(self.closes) & (alone > 0))
         self.load = port_loads(instance)
-        self.can_pack = mode == "indivisible" and instance.n_cores > 1
-        self.finished = False  # whether the budget lasted
+        self.cut_short = False  # whether a search has run out of its budget
 
     def groups(self) -> list[Ints]:
         """The sets of two or more coflows whose windows hang together, each by deadline."""
@@ -45,52 +38,63 @@ class LateWeight:
         groups = (group for group in np.split(coflows, np.flatnonzero(apart) + 1) if len(group) > 1)
         return [group[np.argsort(self.closes[group], kind="stable")] for group in groups]
 
-    def with_pooled_cores(self, block: Ints) -> Unfinished:
-        load = self.load[block].tocoo()
-        coflow, port = load.coords
-        opens, closes = self.opens[block][coflow], self.closes[block][coflow]
-        pooled = load.data / self.instance.speeds.sum() * (1 - TOLERANCE)
+# %% ../../nbs/bounds/16_late.ipynb #f26ab8c3
+WORK_PER_ENTRY = 30  # what the search for overfull windows costs, for each load
 
-        def violated(late: Floats) -> Floats:
-            demands = []
-            windows = overfull_windows(port, opens, closes, pooled * (1 - late[coflow]))
-            for inside in islice(windows, NEW_DEMANDS):
-                excess = pooled[inside].sum() - (closes[inside].max() - opens[inside].min())
-                if excess > 0:
-                    shares = np.minimum(pooled[inside] / excess, 1)
-                    demands.append(np.bincount(coflow[inside], shares, len(block)))
-            unmet = [demand for demand in demands if (demand * late).sum() < MET]
-            return np.reshape(unmet, (-1, len(block)))
 
-        return lightest_cover(self.instance.weight[block], violated, WORK_PER_ENTRY * load.nnz)
+def _with_pooled_cores(deadlines: Deadlines, block: Ints) -> Unfinished:
+    """A lower bound on the late weight among the coflows of this block."""
+    load = deadlines.load[block].tocoo()
+    coflow, port = load.coords
+    opens, closes = deadlines.opens[block][coflow], deadlines.closes[block][coflow]
+    pooled = load.data / deadlines.instance.speeds.sum() * (1 - TOLERANCE)
 
-    def with_one_core_each(self, block: Ints) -> Unfinished:
-        """As if all were released with the first, so that the windows lie within each other."""
-        load = self.load[block]
-        load = load[:, np.unique(load.indices)].toarray()
-        window = self.closes[block] - self.opens[block].min()
-        weight, speeds = self.instance.weight[block], self.instance.speeds
-        return least_with_one_core_each(Snapshot(load, window, weight, speeds))
+    def find(late: Floats) -> tuple[Floats, float]:
+        demands = []
+        windows = overfull_windows(port, opens, closes, pooled * (1 - late[coflow]))
+        for inside in islice(windows, NEW_DEMANDS):
+            excess = pooled[inside].sum() - (closes[inside].max() - opens[inside].min())
+            if excess > 0:
+                shares = np.minimum(pooled[inside] / excess, 1)
+                demands.append(np.bincount(coflow[inside], shares, len(block)))
+        unmet = [demand for demand in demands if (demand * late).sum() < MET]
+        return np.reshape(unmet, (-1, len(block))), 0.0  # nobody asks for the time to spare
 
-    def improve(self, budget: float = LATE_BUDGET, packing: bool = False) -> Iterator[float]:
-        """Yield the proved weight after each group. Each size of block gets an equal budget."""
-        groups = self.groups()
-        best = np.zeros(len(groups))
-        self.finished = True
-        for smaller, size in zip((0, *BLOCK_SIZES), BLOCK_SIZES, strict=False):
-            methods = [self.with_pooled_cores]
-            if packing and self.can_pack and size <= MAX_PACKED_BLOCK:
-                methods.append(self.with_one_core_each)
-            work_left = budget / len(BLOCK_SIZES)
-            for number, group in enumerate(groups):
-                proved = 0.0
-                for begin in range(0, len(group) if len(group) > smaller else 0, size):
-                    if work_left <= 0:
-                        self.finished = False
-                        break
-                    found = [method(group[begin : begin + size]) for method in methods]
-                    proved += max(each.weight for each in found)
-                    work_left -= sum(each.work for each in found)
-                best[number] = max(best[number], proved)
-                if proved:
-                    yield self.hopeless + float(best.sum())
+    return lightest_cover(deadlines.instance.weight[block], find, WORK_PER_ENTRY * load.nnz)
+
+# %% ../../nbs/bounds/16_late.ipynb #c0e811d1
+def _with_one_core_each(deadlines: Deadlines, block: Ints) -> Unfinished:
+    """The same by packing, as if all were released with the first."""
+    load = deadlines.load[block]
+    load = load[:, np.unique(load.indices)].toarray()
+    window = deadlines.closes[block] - deadlines.opens[block].min()
+    weight, speeds = deadlines.instance.weight[block], deadlines.instance.speeds
+    return least_with_one_core_each(Snapshot(load, window, weight, speeds))
+
+# %% ../../nbs/bounds/16_late.ipynb #28979886
+LATE_BUDGET = 3e9  # numbers read, as for snapshots; about ten seconds
+BLOCK_SIZES = 16, 256, 4096  # the search is exact on most of the first, and slow beyond the last
+MAX_PACKED_BLOCK = 256  # coflows; packing holds a block's loads as a full matrix
+
+
+def late_weights(deadlines: Deadlines, budget: float, packing: bool) -> Iterator[float]:
+    """Yield the proved weight after each group. `packing` is only for the indivisible mode."""
+    groups = deadlines.groups()
+    best = np.zeros(len(groups))
+    for smaller, size in pairwise((0, *BLOCK_SIZES)):
+        methods = [_with_pooled_cores]
+        if packing and deadlines.instance.n_cores > 1 and size <= MAX_PACKED_BLOCK:
+            methods.append(_with_one_core_each)
+        work_left = budget / len(BLOCK_SIZES)
+        for number, group in enumerate(groups):
+            proved = 0.0
+            for begin in range(0, len(group) if len(group) > smaller else 0, size):
+                if work_left <= 0:
+                    deadlines.cut_short = True
+                    break
+                found = [method(deadlines, group[begin : begin + size]) for method in methods]
+                proved += max(each.weight for each in found)
+                work_left -= sum(each.work for each in found)
+            best[number] = max(best[number], proved)
+            if proved:
+                yield deadlines.hopeless + float(best.sum())

@@ -12,10 +12,10 @@ import numpy as np
 
 from .alone import time_alone
 from .cuts import CUT_BUDGET, CutLp, cut_lp_may_settle, port_queues
-from .late import LATE_BUDGET, LateWeight
-from .prices import Prices, priced_coflows
-from .snapshots import Snapshots
-from .splitting import SPLIT_BUDGET, Splitting
+from .late import LATE_BUDGET, Deadlines, late_weights
+from .prices import Prices, priced_coflows, search_prices
+from .snapshots import Moments, Snapshots
+from .splitting import SPLIT_BUDGET, split_weights
 from .subsets import best_ccts, has_few_together, is_open_shop
 from ..core.checker import Violation, rounding_error
 from ..core.dependencies import earliest_releases, waits_after_release
@@ -46,7 +46,7 @@ class Bound:
     value: float
     kind: str  # the strongest of BOUNDS whose work was finished
     interrupted: bool = False  # by Ctrl-C
-    # Ends that suggest an order: to start a search from, and to be tried on the engine as it is.
+    # Ends that suggest an order: to start a search from, and to be transmitted as it is.
     completions: Floats | None = field(default=None, repr=False, compare=False)
     planned: Floats | None = field(default=None, repr=False, compare=False)
 
@@ -62,59 +62,46 @@ def _weighted_bounds(instance: Instance, mode: str, kind: str | None) -> Iterato
     due = instance.release + alone
     on_time = cost(instance, due)
     yield (bound := Bound(on_time, "quick"))
-    if kind == "quick":
-        return
     log.info("computing the lower bound")
     share = 1 if kind else DEFAULT_SHARE
-    queues = port_queues(instance, mode, alone)
-    settled = False
-    if cut_lp_may_settle(queues, instance.n_coflows, share * CUT_BUDGET):
-        lp = CutLp(instance, mode, alone, queues)
-        for delay in lp.improve(share * CUT_BUDGET):
-            yield (bound := bound.at_least(on_time + delay))
-        settled, delays = lp.settled, lp.delay
-    if not settled:
-        splitting = Splitting(queues, instance.weight, alone)
-        for delay in splitting.improve(share * SPLIT_BUDGET):
-            yield (bound := bound.at_least(on_time + delay))
-        delays = np.maximum(splitting.delay, 0)
-    if kind or settled:
-        yield (bound := replace(bound, kind="tight", completions=due + delays))
-    if kind != "best":
-        return
+    lp = CutLp(instance, mode, alone)
+    if cut_lp_may_settle(lp.queues, instance.n_coflows, share * CUT_BUDGET):
+        for proved in lp.improve(share * CUT_BUDGET):
+            yield (bound := bound.at_least(on_time + proved))
+    delay = lp.delay
+    if not lp.settled:
+        for proved, delay in split_weights(lp.queues, instance.weight, alone, share * SPLIT_BUDGET):  # noqa: B007
+            yield (bound := bound.at_least(on_time + proved))
+    if kind or lp.settled:
+        yield (bound := replace(bound, kind="tight", completions=due + np.maximum(delay, 0)))
+        yield from _best_bounds(instance, mode, bound, on_time)
+
+# %% ../../nbs/bounds/18_lower_bounds.ipynb #1836c55b
+def _best_bounds(instance: Instance, mode: str, bound: Bound, on_time: float) -> Iterator[Bound]:
+    """Raise a tight bound on the weighted objective. `on_time` is the value with no delays."""
+    alone = time_alone(instance, mode)
     if has_few_together(instance):
         ends = instance.release + best_ccts(instance, alone)
         yield (bound := replace(bound.at_least(cost(instance, ends)), completions=ends))
-        if is_open_shop(instance):  # then that is the optimum
+        if is_open_shop(instance):  # then that is the optimum, and the caller asks no further
             yield replace(bound, kind="best", planned=ends)
-            return
-    for delay, planned in _delays_by_prices(instance, mode, alone):
-        yield (bound := replace(bound.at_least(on_time + delay), planned=planned))
+    if len(priced := priced_coflows(instance, alone)):
+        log.info("raising the lower bound with prices")
+        others = np.setdiff1d(np.arange(instance.n_coflows), priced)
+        prices = Prices(instance.select(priced) if len(others) else instance, mode, alone[priced])
+        for by_prices in search_prices(prices):
+            yield (bound := bound.at_least(on_time + by_prices))
+        if len(others):
+            rest = instance.select(others)
+            queues = port_queues(rest, mode, alone[others])
+            for proved, _ in split_weights(queues, rest.weight, alone[others], SPLIT_BUDGET / 4):
+                yield (bound := bound.at_least(on_time + (by_prices + proved)))
+        else:
+            yield (bound := replace(bound, planned=prices.ends))
     log.info("raising the lower bound with snapshots")
-    for delay in Snapshots(instance, mode, alone).improve(to_beat=bound.value - on_time):
-        yield (bound := bound.at_least(on_time + delay))
+    for proved in Snapshots(instance, mode, alone).improve(to_beat=bound.value - on_time):
+        yield (bound := bound.at_least(on_time + proved))
     yield replace(bound, kind="best")
-
-
-def _delays_by_prices(
-    instance: Instance, mode: str, alone: Floats
-) -> Iterator[tuple[float, Floats | None]]:
-    """Bounds on the weighted delay; the last comes with the planned ends, if all have prices."""
-    if not len(priced := priced_coflows(instance, alone)):
-        return
-    log.info("raising the lower bound with prices")
-    others = np.setdiff1d(np.arange(instance.n_coflows), priced)
-    prices = Prices(instance.select(priced) if len(others) else instance, mode, alone[priced])
-    for proved in prices.improve():
-        yield proved, None
-    if not len(others):
-        yield proved, prices.ends
-        return
-    queues = port_queues(instance.select(others), mode, alone[others])
-    for delay in Splitting(queues, instance.weight[others], alone[others]).improve(
-        SPLIT_BUDGET / 4
-    ):
-        yield proved + delay, None
 
 # %% ../../nbs/bounds/18_lower_bounds.ipynb #62fec1dd
 def _busiest_port(instance: Instance) -> float:
@@ -126,7 +113,6 @@ def _busiest_port(instance: Instance) -> float:
 
 # %% ../../nbs/bounds/18_lower_bounds.ipynb #50abe310
 MAX_LP_SHARES = 2_500  # jobs × cores, up to which the paper's makespan LP takes about a second
-HALVINGS = 24  # they find the last unfinished moment to about seven digits
 
 
 def _papers_lp(instance: Instance, mode: str, to_beat: float) -> float:
@@ -136,33 +122,31 @@ def _papers_lp(instance: Instance, mode: str, to_beat: float) -> float:
         return 0.0
     if len(jobs) * cores > MAX_LP_SHARES:
         largest = np.argsort(-jobs.bottleneck, kind="stable")[: MAX_LP_SHARES // cores]
-        jobs = make_jobs(
-            instance.replace(size=instance.size * np.isin(jobs.of_flow, largest)), mode
-        )
+        size = instance.size * np.isin(jobs.of_flow, largest)
+        jobs = make_jobs(instance.replace(size=size), mode)
     with suppress(SolverError):
         if len(jobs) and (point := makespan_lp(jobs)).exact:  # another point proves nothing
             return point.value * (1 - LP_ERROR)
     return 0.0
 
+# %% ../../nbs/bounds/18_lower_bounds.ipynb #43bab755
+HALVINGS = 24  # they find the last unfinished moment to about seven digits
 
-def _makespan_bounds(instance: Instance, mode: str, kind: str | None) -> Iterator[Bound]:
+
+def _makespan_bounds(instance: Instance, mode: str) -> Iterator[Bound]:
     alone = time_alone(instance, mode)
     first_release = instance.release[instance.coflow].min()
     last_due = cost(instance, instance.release + alone, "makespan")
     bound = Bound(last_due, "quick").at_least(_busiest_port(instance))
     yield (bound := bound.at_least(first_release + top_flows_bound(instance)))
-    if kind == "quick":
-        return
     bound = bound.at_least(first_release + _papers_lp(instance, mode, bound.value - first_release))
     yield (bound := replace(bound, kind="tight"))
-    if kind != "best":
-        return
     if mode == "indivisible":
-        snapshots = Snapshots(instance, mode, alone)
-        too_late = max(snapshots.forgotten.max(), bound.value)
+        moments = Moments(instance, mode, alone)
+        too_late = max(moments.forgotten.max(), bound.value)
         for _ in range(HALVINGS):
             middle = (bound.value + too_late) / 2
-            if snapshots.unfinished(last_due, middle).weight > 0:
+            if moments.unfinished(last_due, middle).weight > 0:
                 bound = bound.at_least(middle)
             else:
                 too_late = middle
@@ -171,13 +155,12 @@ def _makespan_bounds(instance: Instance, mode: str, kind: str | None) -> Iterato
 
 # %% ../../nbs/bounds/18_lower_bounds.ipynb #98902aeb
 def _late_bounds(instance: Instance, mode: str, kind: str | None) -> Iterator[Bound]:
-    late = LateWeight(instance, mode, time_alone(instance, mode))
-    yield (bound := Bound(late.hopeless, "quick"))
-    if kind == "quick":
-        return
-    for weight in late.improve(LATE_BUDGET * (1 if kind else DEFAULT_SHARE), kind == "best"):
+    deadlines = Deadlines(instance, time_alone(instance, mode))
+    yield (bound := Bound(deadlines.hopeless, "quick"))
+    packing = kind == "best" and mode == "indivisible"
+    for weight in late_weights(deadlines, LATE_BUDGET * (1 if kind else DEFAULT_SHARE), packing):
         yield (bound := bound.at_least(weight))
-    yield replace(bound, kind=kind or ("tight" if late.finished else "quick"))
+    yield replace(bound, kind=kind or ("quick" if deadlines.cut_short else "tight"))
 
 
 def _bounds(instance: Instance, mode: str, objective: str, kind: str | None) -> Iterator[Bound]:
@@ -189,9 +172,11 @@ def _bounds(instance: Instance, mode: str, objective: str, kind: str | None) -> 
     if not instance.n_flows:
         value = cost(instance, instance.release, objective)
         return iter([Bound(value, kind or "tight", completions=instance.release)])
-    return (_weighted_bounds if objective == "weighted" else _makespan_bounds)(instance, mode, kind)
+    if objective == "makespan":
+        return _makespan_bounds(instance, mode)
+    return _weighted_bounds(instance, mode, kind)
 
-
+# %% ../../nbs/bounds/18_lower_bounds.ipynb #bab5778c
 def _is_ctrl_c(error: BaseException | None) -> bool:
     while isinstance(error, SystemError):
         error = error.__cause__
@@ -215,8 +200,8 @@ def proved_bound(
         require_choice("bound", bound, BOUNDS)
     best = Bound(cost(instance, instance.release, objective), "quick")
     try:
-        for best in _bounds(instance, mode, objective, bound):  # noqa: B007 (the last one counts)
-            if stop():
+        for best in _bounds(instance, mode, objective, bound):
+            if stop() or best.kind == (bound or "tight"):
                 break
     except (KeyboardInterrupt, SystemError) as error:
         if not _is_ctrl_c(error):

@@ -76,7 +76,7 @@ def _best_packing(
             depth -= 1
     return tries
 
-
+# %% ../../nbs/bounds/13_packing.ipynb #3c8a7ae3
 @compiled
 def _first_misfit(room: Floats, items: _Items, best: Ints) -> int:
     """Step 2: the first coflow that finds no room beside the hard ones, or UNTRIED if all do."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.compiling import compiled
 from ..core.instance import Instance
-from ..core.loads import port_loads, row_max
+from ..core.loads import make_jobs, port_loads, row_max
 from ..core.numerics import TOLERANCE, Floats, Ints
 from ..core.progress import advance
 
@@ -43,18 +43,6 @@ def _rent_cheapest(
     return count, time
 
 # %% ../../nbs/bounds/15_prices.ipynb #36a05de5
-class _Coflows(NamedTuple):
-    first_job: Ints  # of each coflow, and one past the last
-    first_flow: Ints  # of each job, and one past the last
-    src: Ints
-    dst: Ints  # numbered after the inputs
-    size: Floats
-    speeds: Floats
-    release: Floats
-    due: Floats
-    weight: Floats
-
-
 @compiled
 def _own_slots(
     edges: Floats, first: int, last: int, release: float, due: float, parts: int
@@ -75,7 +63,19 @@ def _own_slots(
             own[count] = edges[slot + 1] - (edges[slot + 1] - own[count - 1]) * (left - 1) / left
     return own[: count + 1], common[:count]
 
+# %% ../../nbs/bounds/15_prices.ipynb #3e6bde2f
+class _Coflows(NamedTuple):
+    first_job: Ints  # of each coflow, and one past the last
+    first_flow: Ints  # of each job, and one past the last
+    src: Ints
+    dst: Ints  # numbered after the inputs
+    size: Floats
+    speeds: Floats
+    release: Floats
+    due: Floats
+    weight: Floats
 
+# %% ../../nbs/bounds/15_prices.ipynb #7c10bce4
 @compiled
 def _plan(
     coflows: _Coflows, f: int, price: Floats, own: Floats, common: Ints, proving: bool, used: Floats
@@ -96,10 +96,9 @@ def _plan(
                 if size[flow] / speeds[k] > own[-1] - own[0]:
                     rent[:] = np.inf
                     break
+                i, j = src[flow], dst[flow]
                 for slot in range(slots):
-                    both[slot] = (
-                        price[src[flow], k, common[slot]] + price[dst[flow], k, common[slot]]
-                    )
+                    both[slot] = price[i, k, common[slot]] + price[j, k, common[slot]]
                 _rent_cheapest(both, lengths, slots, size[flow] / speeds[k], rent, rented)
             for slot in range(slots):
                 if rent[slot] < job_rent[job, slot]:
@@ -129,72 +128,61 @@ def _plan(
                 used[dst[flow], k, common[rented[place]]] += length
     return least, own[end] if end else own[-1]
 
-
+# %% ../../nbs/bounds/15_prices.ipynb #a9b1a45b
 @compiled
 def _plan_all(
-    coflows: _Coflows,
-    spans: tuple[Ints, Ints],
-    price: Floats,
-    edges: Floats,
-    parts: int,
-    used: Floats,
+    coflows: _Coflows, spans: Ints, price: Floats, edges: Floats, parts: int, used: Floats
 ) -> tuple[Floats, Floats]:
-    """Each coflow's g_f and end. With `parts` above 0, it is for a proof."""
+    """Each g_f and end. `spans` has each coflow's first and last edge. A proof has `parts` > 0."""
     least, ends = np.zeros(len(coflows.due)), np.zeros(len(coflows.due))
     for f in range(len(least)):
         release, due = coflows.release[f], coflows.due[f]
-        own, common = _own_slots(edges, spans[0][f], spans[1][f], release, due, max(parts, 1))
+        own, common = _own_slots(edges, spans[0, f], spans[1, f], release, due, max(parts, 1))
         least[f], ends[f] = _plan(coflows, f, price, own, common, parts > 0, used)
     return least, ends
 
 # %% ../../nbs/bounds/15_prices.ipynb #bdd03308
 SLOTS_ALONE = 8  # slots within a coflow's time alone, at most; twice as many gain about 1%
 MAX_AGE = 300  # in times alone; the slots reach this far after a release
+PRICE_BUDGET = 2.5e8  # flows × cores × slots, over all rounds; some seconds
+MAX_PRICE_ROUNDS = 200  # 600 gain under 1%
+SLOTS_SEEN = 12  # by a coflow, for each slot of its time alone: an estimate, to divide the budget
+MAX_PRICES = 5e6  # ports × cores × slots; a round holds six such arrays, of 40 MB each
 
 
-def _slot_edges(release: Floats, alone: Floats, slots_alone: int) -> Floats:
+def _slot_edges(instance: Instance, alone: Floats) -> Floats:
+    # Longer slots are the cheapest way to save work, so they come before fewer rounds.
+    per_slot = instance.n_flows * instance.n_cores * SLOTS_SEEN * MAX_PRICE_ROUNDS
+    slots_alone = int(np.clip(PRICE_BUDGET / per_slot, 2, SLOTS_ALONE))
     ages = [n / slots_alone for n in range(slots_alone + 1)]
     while ages[-1] < MAX_AGE:
         ages.append(ages[-1] * (1 + 1 / slots_alone))
     closest = np.maximum(ages, 1) / slots_alone / 2
     closest[[0, slots_alone]] /= slots_alone / 2
-    suggested = (release[:, None] + np.outer(alone, ages)).ravel()
+    suggested = (instance.release[:, None] + np.outer(alone, ages)).ravel()
     order = np.argsort(suggested, kind="stable")
     gaps = np.outer(alone, closest).ravel()[order]
-    edges = [float(release.min())]
+    edges = [float(instance.release.min())]
     for time, gap in zip(suggested[order].tolist(), gaps.tolist(), strict=True):
         if time - edges[-1] > gap:
             edges.append(time)
-    return np.array(edges)
+    max_slots = max(2, int(MAX_PRICES / (2 * instance.n_ports * instance.n_cores)))
+    return np.array(edges)[np.linspace(0, len(edges) - 1, min(len(edges), max_slots)).astype(int)]
 
 # %% ../../nbs/bounds/15_prices.ipynb #3e6c6772
-PRICE_BUDGET = 2.5e8  # flows × cores × slots, over all rounds; some seconds
-MAX_PRICE_ROUNDS = 200  # 600 gain under 1%
-MIN_PRICE_ROUNDS = 30  # prices need so many to grow from 0
-SLOTS_SEEN = 12  # by a coflow, for each slot of its time alone: an estimate, to divide the budget
-FIRST_STEP = 0.5  # the share by which a price may rise at first, if its slot is used twice
-MEMORY = 0.7  # how much of the earlier rounds' overuse is kept; it damps the swings of the plans
-MAX_OVERUSE = 2.0  # so that a crowd at one slot does not send its price far too high
-SEED_PRICE = 0.3  # of the mean weight; steps are shares of the price, which starts at 0
 FURTHER, EXTRA_SLOTS = 1.1, 2  # how far a coflow looks beyond what its last plan cost
-PROOF_SHARE = 0.05  # of the budget; a part costs more than a round, because its lists are longer
 MIN_PARTS, MAX_PARTS = 3, 10  # of a slot in the proof; more gain under 0.5%
-MAX_PRICES = 5e6  # ports × cores × slots; a round holds six such arrays, of 40 MB each
 
 
 class Prices:
     """Prices for each port, core and slot, and the bound on the weighted delay that they prove."""
 
     def __init__(self, instance: Instance, mode: str, alone: Floats) -> None:
-        offsets = instance.offsets.astype(np.int64)
-        if mode == "divisible":
-            first_job, first_flow = offsets, np.arange(instance.n_flows + 1)
-        else:
-            first_job, first_flow = np.arange(instance.n_coflows + 1), offsets
+        jobs = make_jobs(instance, mode)
         self.instance = instance
         self.coflows = _Coflows(
-            first_job,
-            first_flow,
+            np.searchsorted(jobs.coflow, np.arange(instance.n_coflows + 1)),
+            np.searchsorted(jobs.of_flow, np.arange(len(jobs) + 1)),
             instance.src,
             instance.dst + instance.n_ports,
             instance.size * (1 - TOLERANCE),
@@ -203,51 +191,56 @@ class Prices:
             instance.release + alone,
             instance.weight,
         )
-        # Longer slots are the cheapest way to save work, so they come before fewer rounds.
-        per_slot = instance.n_flows * instance.n_cores * SLOTS_SEEN * MAX_PRICE_ROUNDS
-        slots_alone = int(np.clip(PRICE_BUDGET / per_slot, 2, SLOTS_ALONE))
-        edges = _slot_edges(instance.release, alone, slots_alone)
-        max_slots = max(2, int(MAX_PRICES / (2 * instance.n_ports * instance.n_cores)))
-        self.edges = edges[np.linspace(0, len(edges) - 1, min(len(edges), max_slots)).astype(int)]
-        self.shape = 2 * instance.n_ports, instance.n_cores, len(self.edges) - 1
+        self.edges = _slot_edges(instance, alone)
+        self.price = np.zeros((2 * instance.n_ports, instance.n_cores, len(self.edges) - 1))
         self.least = np.zeros(instance.n_coflows)  # each coflow's g_f in the last round
         self.ends = self.coflows.due.copy()  # of its plans, as a mean over the last rounds
 
-    def plan(self, price: Floats, parts: int, used: Floats) -> tuple[Floats, float]:
+    def plan(self, parts: int, used: Floats) -> tuple[Floats, float]:
         """Let every coflow plan. Return the ends of the plans, and the work."""
         # A delay that costs much more than the coflow's last plan is not worth trying.
         horizon = self.coflows.due + FURTHER * self.least / self.coflows.weight
         first = np.searchsorted(self.edges, self.coflows.release, side="right") - 1
         last = np.minimum(np.searchsorted(self.edges, horizon) + EXTRA_SLOTS, len(self.edges) - 1)
-        self.least, ends = _plan_all(self.coflows, (first, last), price, self.edges, parts, used)
+        spans = np.array([first, last])
+        self.least, ends = _plan_all(self.coflows, spans, self.price, self.edges, parts, used)
         tried = ((last - first) * np.diff(self.instance.offsets)).sum() * self.instance.n_cores
-        return ends, float(1 + tried + price.size / 2)
+        return ends, float(1 + tried + self.price.size / 2)
 
-    def proof(self, price: Floats, parts: int = MAX_PARTS) -> float:
-        """The bound that these prices prove."""
-        self.plan(price, parts, np.zeros((0, 0, 0)))
-        all_rent = (price.sum(axis=(0, 1)) * np.diff(self.edges)).sum()
+    def proof(self, parts: int = MAX_PARTS) -> float:
+        """The bound that the present prices prove."""
+        self.plan(parts, np.zeros((0, 0, 0)))
+        all_rent = (self.price.sum(axis=(0, 1)) * np.diff(self.edges)).sum()
         return max(0.0, float(self.least.sum() * (1 - TOLERANCE) - all_rent * (1 + TOLERANCE)))
 
-    def improve(self, budget: float = PRICE_BUDGET) -> Iterator[float]:
-        """Search for prices. Yield 0 after each round, and the proved bound at the end."""
-        speeds, lengths = self.coflows.speeds, np.diff(self.edges)
-        seed = SEED_PRICE * self.coflows.weight.mean() * speeds[:, None] / speeds.max()
-        max_rounds = min(MAX_PRICE_ROUNDS, MIN_PRICE_ROUNDS + 10 + self.instance.n_flows)
-        price, overuse = np.zeros((2, *self.shape))
-        done = 0.0  # the share of the rounds or of the budget that is spent
-        while done < 1:
-            used = np.zeros(self.shape)
-            ends, work = self.plan(price, 0, used)
-            overuse = MEMORY * overuse + (1 - MEMORY) * (used / lengths - 1)
-            step = FIRST_STEP * (1 - done) * (1 - done)
-            price = np.maximum(price + step * (price + seed) * np.minimum(overuse, MAX_OVERUSE), 0)
-            share = max(1 / max_rounds, work / budget)
-            self.ends += (ends - self.ends) * min(1.0, 4 * share)  # over about the last quarter
-            done += share
-            advance(done, 1)
-            yield 0.0
-        yield self.proof(price, int(np.clip(PROOF_SHARE * budget / work, MIN_PARTS, MAX_PARTS)))
+# %% ../../nbs/bounds/15_prices.ipynb #9a57823a
+MIN_PRICE_ROUNDS = 30  # prices need so many to grow from 0
+FIRST_STEP = 0.5  # the share by which a price may rise at first, if its slot is used twice
+MEMORY = 0.7  # how much of the earlier rounds' overuse is kept; it damps the swings of the plans
+MAX_OVERUSE = 2.0  # so that a crowd at one slot does not send its price far too high
+SEED_PRICE = 0.3  # of the mean weight; steps are shares of the price, which starts at 0
+PROOF_SHARE = 0.05  # of the budget; a part costs more than a round, because its lists are longer
+
+
+def search_prices(prices: Prices, budget: float = PRICE_BUDGET) -> Iterator[float]:
+    """Search for good prices. Yield 0 after each round, and the proved bound at the end."""
+    instance, price = prices.instance, prices.price
+    seed = SEED_PRICE * instance.weight.mean() * instance.speeds[:, None] / instance.speeds.max()
+    max_rounds = min(MAX_PRICE_ROUNDS, MIN_PRICE_ROUNDS + 10 + instance.n_flows)
+    overuse = np.zeros(price.shape)
+    done = 0.0  # the share of the rounds or of the budget that is spent
+    while done < 1:
+        used = np.zeros(price.shape)
+        ends, work = prices.plan(0, used)
+        overuse = MEMORY * overuse + (1 - MEMORY) * (used / np.diff(prices.edges) - 1)
+        step = FIRST_STEP * (1 - done) * (1 - done)
+        np.maximum(price + step * (price + seed) * np.minimum(overuse, MAX_OVERUSE), 0, out=price)
+        share = max(1 / max_rounds, work / budget)
+        prices.ends += (ends - prices.ends) * min(1.0, 4 * share)  # over about the last quarter
+        done += share
+        advance(done, 1)
+        yield 0.0
+    yield prices.proof(int(np.clip(PROOF_SHARE * budget / work, MIN_PARTS, MAX_PARTS)))
 
 # %% ../../nbs/bounds/15_prices.ipynb #75652c54
 NARROW, WIDE = 0.75, 0.85  # the share of the time alone that pooled cores explain

@@ -34,23 +34,10 @@ def _forgotten_at(times: sparse.csc_array, release: Floats) -> Floats:
 
 # %% ../../nbs/bounds/14_snapshots.ipynb #d82586cb
 MAX_SNAPSHOT_LOADS = 5_000_000  # coflows × ports in one snapshot: 40 MB
-SNAPSHOT_BUDGET = 2e9  # numbers read; about ten seconds
-WORK_PER_COFLOW = 3e6  # a small instance gets less: it gains little from the last slots
-PRECISION = 1e-4  # we stop when all possible gains are this share of the weighted CCT
-JUST_BEFORE = 1e-6  # of a slot's length
-WORTH_A_GUESS = 0.01  # of a slot's length; with less time to spare, halving gains more
 
 
-class Slot(NamedTuple):
-    negative_gain: float  # first, so that a heap gives the largest possible gain
-    start: float
-    end: float
-    weight: float  # W is at least this throughout the slot
-    split: float
-
-
-class Snapshots:
-    """The snapshot bound, with the best bound on the weighted delay that it has proved so far."""
+class Moments:
+    """An instance, prepared so that the snapshot of any moment is quick to take."""
 
     def __init__(self, instance: Instance, mode: str, alone: Floats) -> None:
         by_release = np.argsort(instance.release, kind="stable")
@@ -69,8 +56,7 @@ class Snapshots:
         self.weight_due = np.cumsum(np.bincount(place, self.weight))
         self.time_alone = float((instance.weight * alone).sum())
         self.known: dict[tuple[float, float], Unfinished] = {}
-        self.slots: list[Slot] = []
-        self.proved = self.work = 0.0
+        self.work = 0.0
 
     def unfinished(self, due_by: float, until: float) -> Unfinished:
         """The snapshot of the coflows that are due by one time, and have until another."""
@@ -93,7 +79,29 @@ class Snapshots:
         self.known[due_by, until] = found
         return found
 
+# %% ../../nbs/bounds/14_snapshots.ipynb #8f433467
+JUST_BEFORE = 1e-6  # of a slot's length
+WORTH_A_GUESS = 0.01  # of a slot's length; with less time to spare, halving gains more
+
+
+class Slot(NamedTuple):
+    negative_gain: float  # first, so that a heap gives the largest possible gain
+    start: float
+    end: float
+    weight: float  # W is at least this throughout the slot
+    split: float
+
+
+SNAPSHOT_BUDGET = 2e9  # numbers read; about ten seconds
+WORK_PER_COFLOW = 3e6  # a small instance gets less: it gains little from the last slots
+PRECISION = 1e-4  # we stop when all possible gains are this share of the weighted CCT
+
+# %% ../../nbs/bounds/14_snapshots.ipynb #4ecfff66
+class Snapshots(Moments):
+    """The snapshot bound on the weighted delay."""
+
     def slot(self, start: float, end: float, at_least: float) -> Slot:
+        """The slot from `start` to `end`, in which W is already known to be `at_least`."""
         first = np.searchsorted(self.due_times, start, side="right") - 1
         last = np.searchsorted(self.due_times, end) - 1
         at_start, at_end = (self.unfinished(self.due_times[first], t) for t in (start, end))
@@ -109,20 +117,21 @@ class Snapshots:
         return Slot(-gain, start, end, weight, split)
 
     def improve(self, to_beat: float = 0.0) -> Iterator[float]:
-        """Split slots while that may be of use. Yield `proved` after each split."""
+        """Split slots while that may be of use. Yield the bound after each split."""
         budget = min(SNAPSHOT_BUDGET, WORK_PER_COFLOW * len(self.due))
         start, end = self.due_times[0], self.forgotten.max()
         pieces = [(start, end)] if start < end else []
-        weight = gain = 0.0
+        self.slots: list[Slot] = []  # a heap
+        proved = weight = gain = 0.0
         while pieces:
             for piece in pieces:
                 heappush(self.slots, slot := self.slot(*piece, at_least=weight))
-                self.proved += (slot.weight - weight) * (slot.end - slot.start) * (1 - TOLERANCE)
+                proved += (slot.weight - weight) * (slot.end - slot.start) * (1 - TOLERANCE)
                 gain -= slot.negative_gain
             advance(self.work, budget)
-            yield self.proved
-            precise = gain <= PRECISION * (self.time_alone + self.proved)
-            hopeless = self.proved + gain < to_beat or not self.slots[0].negative_gain
+            yield proved
+            precise = gain <= PRECISION * (self.time_alone + proved)
+            hopeless = proved + gain < to_beat or not self.slots[0].negative_gain
             if precise or hopeless or self.work > budget:
                 return
             negative_gain, start, end, weight, split = heappop(self.slots)

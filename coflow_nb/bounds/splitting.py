@@ -4,8 +4,10 @@
 __all__ = []
 
 # %% ../../nbs/bounds/17_splitting.ipynb #205b7d27
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from heapq import heappop, heappush
+from typing import Any
 
 import numpy as np
 
@@ -29,12 +31,11 @@ def _mean_moments(starts: Ints, release: Floats, pooled: Floats, density: Floats
                 entry = waiting[0][1]
                 time = min(left[entry], until_next - spent)
                 moment[entry] += time * (release[new] - release[entry] + spent + time / 2)
-                if time == left[entry]:
-                    heappop(waiting)
-                    spent += time
-                else:
-                    left[entry] -= time
-                    spent = until_next
+                left[entry] -= time
+                if left[entry] > 0:
+                    break
+                heappop(waiting)
+                spent += time
     return moment / pooled
 
 # %% ../../nbs/bounds/17_splitting.ipynb #81975bc5
@@ -54,39 +55,26 @@ def _scaled(share: Floats, change: Floats) -> Floats:
     return np.maximum(np.where(change > 0, share * factor, share / factor), MIN_SHARE)
 
 
-class Splitting:
-    """A split of the weights among the ports, and the best bound on the weighted delay so far."""
+def split_weights(
+    queues: Queues, weight: Floats, alone: Floats, budget: float = SPLIT_BUDGET
+) -> Iterator[tuple[float, Floats]]:
+    """Yield each round's bound on the weighted delay, and what the ports add to each coflow."""
+    starts, _, coflow, pooled, release, mean_if_on_time = queues
+    by_coflow: Callable[[Floats], Any] = partial(np.bincount, coflow, minlength=len(weight))
+    rounds = np.clip(budget / len(coflow), MIN_SPLIT_ROUNDS, MAX_SPLIT_ROUNDS)
+    share = np.square(pooled / alone[coflow]) + MIN_SHARE
+    unused = FIRST_UNUSED * by_coflow(share) + MIN_SHARE
+    for done in np.arange(rounds) / rounds:
+        total = by_coflow(share) + unused
+        share, unused = share / total[coflow], unused / total
+        density = share * weight[coflow] / pooled
+        at_port = _mean_moments(starts, release, pooled, density) - (mean_if_on_time - release)
+        delay = by_coflow(share * at_port)
+        spread = by_coflow(share * np.abs(at_port))
+        yield float((weight * (delay - TOLERANCE * (spread + alone))).sum()), delay
 
-    def __init__(self, queues: Queues, weight: Floats, alone: Floats) -> None:
-        self.queues = queues
-        self.weight = weight
-        self.alone = alone
-        self.proved = 0.0
-        self.delay = np.zeros(len(weight))  # what the ports add to each coflow, in the last round
-
-    def by_coflow(self, values: Floats) -> Floats:
-        return np.bincount(self.queues.coflow, values, len(self.weight)).astype(np.float64)
-
-    def improve(self, budget: float = SPLIT_BUDGET) -> Iterator[float]:
-        """Search for a split. Yield `proved` after each round."""
-        starts, _, coflow, pooled, release, mean_if_on_time = self.queues
-        if not len(coflow):
-            return
-        rounds = np.clip(budget / len(coflow), MIN_SPLIT_ROUNDS, MAX_SPLIT_ROUNDS)
-        share = np.square(pooled / self.alone[coflow]) + MIN_SHARE
-        unused = FIRST_UNUSED * self.by_coflow(share) + MIN_SHARE
-        for done in np.arange(rounds) / rounds:
-            total = self.by_coflow(share) + unused
-            share, unused = share / total[coflow], unused / total
-            density = share * self.weight[coflow] / pooled
-            delays = _mean_moments(starts, release, pooled, density) - (mean_if_on_time - release)
-            self.delay = self.by_coflow(share * delays)
-            spread = self.by_coflow(share * np.abs(delays))
-            proved = (self.weight * (self.delay - TOLERANCE * (spread + self.alone))).sum()
-            self.proved = max(self.proved, float(proved))
-            yield self.proved
-            step = FIRST_STEP / np.sqrt(rounds) * (1 - done) * (1 - done)
-            scale = spread + SMALL_DELAY * self.alone + np.finfo(float).tiny
-            advantage = (delays - self.delay[coflow]) / scale[coflow]
-            share = _scaled(share, step * np.clip(advantage, -MAX_ADVANTAGE, MAX_ADVANTAGE))
-            unused = _scaled(unused, -step * self.delay / scale)
+        step = FIRST_STEP / np.sqrt(rounds) * (1 - done) * (1 - done)
+        scale = spread + SMALL_DELAY * alone + np.finfo(float).tiny
+        advantage = (at_port - delay[coflow]) / scale[coflow]
+        share = _scaled(share, step * np.clip(advantage, -MAX_ADVANTAGE, MAX_ADVANTAGE))
+        unused = _scaled(unused, -step * delay / scale)

@@ -30,7 +30,7 @@ def _time_to_send(amount: float, rows: Rows, speeds: Floats) -> float:
     n = np.searchsorted(sent[:-1], amount * (1 - TOLERANCE)) - 1
     return min(times[n] + (amount - sent[n]) / rate[n], times[n + 1])
 
-
+# %% ../../nbs/online/06_d_clas.ipynb #1bb975ae
 def _send_allowance(
     timelines: Timelines, flows: Ints, core: Ints, left: Floats, now: float, allowance: float
 ) -> tuple[Floats, float]:

@@ -4,7 +4,6 @@
 __all__ = []
 
 # %% ../../nbs/online/11_fair_engine.ipynb #3b6c4df8
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +12,11 @@ from coflow_nb.core.compiling import compiled
 from coflow_nb.core.dependencies import waits_after_release
 from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import Floats, Ints
+from coflow_nb.core.progress import advance
+from coflow_nb.core.schedule import Schedule
 from coflow_nb.core.timeline import negligible_time
-from coflow_nb.online.meter import Changes, Records
-from coflow_nb.online.rate_engine import FlowArrivals, Step
+from coflow_nb.online.meter import Changes, Meter, Records
+from coflow_nb.online.rate_engine import FlowArrivals
 
 # %% ../../nbs/online/11_fair_engine.ipynb #d119a8fe
 _FLOW = np.dtype(
@@ -133,15 +134,15 @@ def _update_rates(net: _Network, port: int, now: float, log: Changes, noted: int
 @compiled
 def _events(
     net: _Network, flows: Records, until: float, coflow: Ints, unfinished: Ints, log: Changes
-) -> tuple[int, int, int, float]:
-    """Let `flows` arrive. Returns the counts of arrivals, changes and ends, and the next time."""
+) -> tuple[int, int, float]:
+    """Let `flows` arrive. Returns the counts of arrivals and changes, and the next time."""
     pairs, tree = net.pairs, net.tree
     enough = len(log.time) - len(net.stacks) - len(pairs)  # an event notes each at most once
-    arrived = noted = ended = 0
+    arrived = noted = 0
     while True:
         now = min(tree[1], flows[arrived]["release"] if arrived < len(flows) else np.inf)
         if noted >= enough or now >= until:
-            return arrived, noted, ended, now
+            return arrived, noted, now
         touched = set()  # the ports whose rates may change
         first_new = arrived
         while tree[1] < np.inf:
@@ -153,7 +154,6 @@ def _events(
             unfinished[coflow[flow["number"]]] -= 1
             if unfinished[coflow[flow["number"]]] == 0:
                 until = now
-            ended += 1
             _pop(pair, now)
             _set_leaf(tree, q, _next_end(pair, net.stacks))
             for port in pair["input"], pair["output"]:
@@ -181,35 +181,35 @@ def _empty_log(net: _Network) -> Changes:
     return Changes(np.empty(room), np.empty(room, np.int32), np.empty(room))
 
 
-def _core_by_core(instance: Instance, core: Ints) -> Iterator[Step]:
+def _core_by_core(meter: Meter) -> None:
+    instance, core = meter.instance, meter.core
     by_release = np.argsort(instance.release[instance.coflow], kind="stable")
-    uncounted = np.zeros(instance.n_coflows, np.int64)  # a count from 0 down never stops the loop
+    countdown = np.zeros(instance.n_coflows, np.int64)  # from 0, so that it never stops the loop
     for k in np.unique(core):
         net, flows = _idle_network(instance, by_release[core[by_release] == k], core)
         log, now = _empty_log(net), 0.0
         while now < np.inf:
-            arrived, noted, ended, now = _events(
-                net, flows, np.inf, instance.coflow, uncounted, log
-            )
+            arrived, noted, now = _events(net, flows, np.inf, instance.coflow, countdown, log)
             flows = flows[arrived:]
-            yield Step([log.take(slice(noted))], ended)
+            meter.read(log.take(slice(noted)))
+            advance(-int(countdown.sum()), instance.n_flows)
 
 # %% ../../nbs/online/11_fair_engine.ipynb #1130779f
-def _all_cores_together(instance: Instance, core: Ints) -> Iterator[Step]:
-    net, flows = _idle_network(instance, np.arange(instance.n_flows), core)
+def _all_cores_together(meter: Meter) -> None:
+    instance = meter.instance
+    net, flows = _idle_network(instance, np.arange(instance.n_flows), meter.core)
     arrivals, log = FlowArrivals(instance), _empty_log(net)
-    unfinished = np.diff(instance.offsets)
     while (now := min(net.tree[1], arrivals.next_time())) < np.inf:
         new = flows[arrivals.take_flows(now)]
         new["release"] = now
         until = arrivals.next_time()
-        _, noted, ended, _ = _events(net, new, until, instance.coflow, unfinished, log)
-        changes = log.take(slice(noted))
+        _, noted, _ = _events(net, new, until, instance.coflow, arrivals.unfinished, log)
+        meter.read(changes := log.take(slice(noted)))
         arrivals.note_flow_ends(changes.flow[changes.rate == 0], changes.time[-1])
-        yield Step([changes], ended)
 
 
-def fair_steps(instance: Instance, core: Ints) -> Iterator[Step]:
-    """The run with each flow on the given core, for a meter that reads by pair."""
-    together = waits_after_release(instance) and instance.n_flows
-    return (_all_cores_together if together else _core_by_core)(instance, core)
+def run_fair(meter: Meter) -> Schedule:
+    """The schedule of fair sharing on the meter's cores. The meter must read by pair."""
+    together = waits_after_release(meter.instance) and meter.instance.n_flows
+    (_all_cores_together if together else _core_by_core)(meter)
+    return meter.schedule()

@@ -58,7 +58,7 @@ def _apply(flow: Any, lane: Any, now: float, rate: float) -> float:
             lane["rate"] = lane["total"] = 0.0
     return lane["rate"] * lane["on"] - before
 
-
+# %% ../../nbs/online/09_meter.ipynb #24712975
 @compiled
 def _read(
     changes: Changes, flows: Records, lanes: Records, ports: Records, lane_rate: Floats
@@ -81,6 +81,19 @@ def _read(
             port["load"] += rise
     return rows, -1, -1
 
+# %% ../../nbs/online/09_meter.ipynb #63510b58
+def _rows(changes: Changes, lane: Ints) -> tuple[Ints, Floats, Floats, Floats]:
+    """Flow, start, end and rate of each row. `changes.rate` is the lane's, after the change."""
+    by_lane = np.argsort(lane[changes.flow], kind="stable")
+    time, flow, rate = changes.take(by_lane)
+    spans = np.flatnonzero((rate[:-1] > 0) & (time[:-1] < time[1:]))
+    flows, first = np.unique(flow, return_index=True)
+    last = len(flow) - 1 - np.unique(flow[::-1], return_index=True)[1]
+    begin, end = np.searchsorted(spans, first), np.searchsorted(spans, last)
+    count = end - begin
+    own = spans[np.repeat(end - np.cumsum(count), count) + np.arange(count.sum())]
+    return flows.repeat(count), time[own], time[own + 1], rate[own]
+
 # %% ../../nbs/online/09_meter.ipynb #5672f45a
 MOST_ROWS = 2_000_000  # about 150 MB as CSV, and a few seconds to check
 _TOLERANCE = 1e-6  # of a port's speed, as in the checker
@@ -93,30 +106,28 @@ class Meter:
         self, instance: Instance, core: Ints, by_pair: bool = False, most_rows: int = MOST_ROWS
     ) -> None:
         self.instance = instance
-        self.core = core.copy()
         self.room = most_rows  # for how many more rows
         n = instance.n_ports
-        flows = np.zeros(instance.n_flows, _FLOW)
-        flows["input"] = 2 * n * core + instance.src
-        flows["output"] = 2 * n * core + n + instance.dst
+        self.flows = flows = np.zeros(instance.n_flows, _FLOW)
         flows["start"] = np.inf
         flows["lane"] = np.arange(len(flows))
+        self.core = np.empty_like(core)
+        self.assign(slice(None), core)
         if by_pair:
             pair = flows["input"].astype(np.int64) * n + instance.dst
             flows["lane"] = np.unique(pair, return_inverse=True)[1]
-        self.flows = flows
         self.lanes = np.zeros(flows["lane"].max(initial=0) + 1, _LANE)
         self.ports = np.zeros(2 * n * instance.n_cores, _PORT)
         self.ports["limit"] = instance.speeds.repeat(2 * n) * (1 + _TOLERANCE)
         self.kept = [Changes(np.zeros(0), np.zeros(0, np.int32), np.zeros(0))]
 
-    def assign(self, flows: Ints, core: Ints) -> None:
-        """Give other cores to flows that have not started. Not for lanes by pair."""
+    def assign(self, flows: Ints | slice, core: Ints) -> None:
+        """Give cores to flows that have not started. Lanes by pair keep their first cores."""
         if np.isfinite(self.flows["start"][flows]).any():
             raise ScheduleError("the schedule is not valid: a flow changes its core")
-        shift = 2 * self.instance.n_ports * (core - self.core[flows])
-        self.flows["input"][flows] += shift
-        self.flows["output"][flows] += shift
+        n = self.instance.n_ports
+        self.flows["input"][flows] = 2 * n * core + self.instance.src[flows]
+        self.flows["output"][flows] = 2 * n * core + n + self.instance.dst[flows]
         self.core[flows] = core
 
     def read(self, changes: Changes) -> None:
@@ -124,24 +135,12 @@ class Meter:
         lane_rate = np.empty(len(changes.time))
         rows, n, port = _read(changes, self.flows, self.lanes, self.ports, lane_rate)
         if n >= 0:
-            raise ScheduleError(f"the schedule is not valid: {self._fault(changes, n, port)}")
+            raise ScheduleError(f"the schedule is not valid: {_fault(self, changes, n, port)}")
         self.room -= rows
         if self.room >= 0:
             self.kept.append(Changes(changes.time.copy(), changes.flow.copy(), lane_rate))
         else:
             self.kept.clear()
-
-    def _fault(self, changes: Changes, n: int, port: int) -> str:
-        instance = self.instance
-        load, since, _ = self.ports[port].item()
-        if not (changes.time[n] >= since and changes.rate[n] >= 0):
-            name = instance.flow_name(changes.flow[n])
-            return (
-                f"after time {since}, {name} gets the rate {changes.rate[n]} at {changes.time[n]}"
-            )
-        core, side, number = np.unravel_index(port, (instance.n_cores, 2, instance.n_ports))
-        name = f"{('input', 'output')[side]} {instance.port_labels[number]}"
-        return overload(name, int(core), load, instance.speeds[core], since)
 
     def schedule(self) -> Schedule:
         """All that has been read, with every row if there was room for them."""
@@ -158,15 +157,13 @@ class Meter:
         mean_rate = sent / (end - start)
         return Schedule(instance, flow, self.core[flow], start, end, mean_rate, averaged=True)
 
-# %% ../../nbs/online/09_meter.ipynb #5c2d19c2
-def _rows(changes: Changes, lane: Ints) -> tuple[Ints, Floats, Floats, Floats]:
-    """Flow, start, end and rate of each row. `changes.rate` is the lane's, after the change."""
-    by_lane = np.argsort(lane[changes.flow], kind="stable")
-    time, flow, rate = changes.take(by_lane)
-    spans = np.flatnonzero((rate[:-1] > 0) & (time[:-1] < time[1:]))
-    flows, first = np.unique(flow, return_index=True)
-    last = len(flow) - 1 - np.unique(flow[::-1], return_index=True)[1]
-    begin, end = np.searchsorted(spans, first), np.searchsorted(spans, last)
-    count = end - begin
-    own = spans[np.repeat(end - np.cumsum(count), count) + np.arange(count.sum())]
-    return flows.repeat(count), time[own], time[own + 1], rate[own]
+# %% ../../nbs/online/09_meter.ipynb #e44aaa76
+def _fault(meter: Meter, changes: Changes, n: int, port: int) -> str:
+    instance = meter.instance
+    load, since, _ = meter.ports[port].item()
+    time, flow, rate = (column[n] for column in changes)
+    if not (time >= since and rate >= 0):
+        return f"after time {since}, {instance.flow_name(flow)} gets the rate {rate} at {time}"
+    core, side, number = np.unravel_index(port, (instance.n_cores, 2, instance.n_ports))
+    name = f"{('input', 'output')[side]} {instance.port_labels[number]}"
+    return overload(name, int(core), load, instance.speeds[core], since)

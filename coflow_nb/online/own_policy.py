@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..core.numerics import Floats, Ints
 from ..core.schedule import Schedule
 from .meter import Meter
 from .policies import assigned_cores
-from .rate_engine import Core, CoreState, core_steps, metered
+from .rate_engine import Core, run_cores
 from .replanning import Waiting, joined, replanning, what_is_left
 from coflow_nb.schedulers.plans import (
     Plan,
@@ -56,7 +57,7 @@ class OnlinePolicy(ABC):
     def schedule(self, instance: Instance, mode: str) -> Schedule:
         """The schedule that the policy leads to."""
 
-
+# %% ../../nbs/online/04_own_policy.ipynb #5ce51649
 def _checked_plan(plan: Plan, waiting: Waiting, mode: str) -> Plan:
     """The plan with positions for its coflows, and with its cores by flow."""
     core, flow_order = given_cores(waiting, plan, mode), given_flow_order(waiting, plan)
@@ -83,19 +84,17 @@ def _only_cores(plan: Plan) -> Plan:
         raise InputError("the rule earliest needs an order, and rates have none: name another rule")
     return plan
 
-
+# %% ../../nbs/online/04_own_policy.ipynb #e4518945
+@dataclass
 class _Planner:
     """Asks a user's function for plans during one run, and checks them."""
 
-    def __init__(
-        self, name: str, function: PolicyFunction, mode: str, only_cores: bool = False
-    ) -> None:
-        self.name = name
-        self.function = function
-        self.mode = mode
-        self.only_cores = only_cores
-        self.could_be_labels = True  # whether every answer so far also makes sense by label
-        self.warning: str | None = None
+    name: str
+    function: PolicyFunction
+    mode: str
+    only_cores: bool = False
+    could_be_labels: bool = True  # whether every answer so far also makes sense by label
+    warning: str | None = None
 
     def __call__(self, waiting: Waiting, now: float) -> Plan:
         answer = self.function(waiting, now)
@@ -116,7 +115,7 @@ class _Planner:
         if self.could_be_labels and self.warning:
             warn(self.warning)
 
-
+# %% ../../nbs/online/04_own_policy.ipynb #3474e5af
 class _OrderPolicy(OnlinePolicy):
     def schedule(self, instance: Instance, mode: str) -> Schedule:
         planner = _Planner(self.__name__, self.function, mode)
@@ -176,6 +175,38 @@ def _checked_rates(answer: Any, waiting: Instance, core: int, now: float) -> Flo
     return rates
 
 # %% ../../nbs/online/04_own_policy.ipynb #4664924e
+def _ask_rates(policy: OnlinePolicy, clock: Clock, core: Core) -> None:
+    """Show the user's function the flows of one core, and fill in their shares."""
+    flows, now = core.flows, clock.time(core.now)
+    here, speeds = np.full(len(flows), core.number), np.array([core.speed])
+    waiting = what_is_left(clock.target, flows["number"], flows["left"], here, speeds)
+    answer = policy.function(waiting, now)
+    try:
+        flows["share"] = _checked_rates(answer, waiting, core.number, now) / core.speed
+    except InputError as error:
+        raise InputError(f"{policy.__name__}: {error}") from None
+
+# %% ../../nbs/online/04_own_policy.ipynb #cc749e2c
+def _left_at(core: Core, time: float) -> tuple[Ints, Floats, Ints]:
+    """The flows that still wait at a time before the next decision: number, data left and core."""
+    flows = core.flows
+    left = flows["left"] - flows["share"] * core.speed * (time - core.now)
+    waits = (flows["end"] > time) & (left > 0)
+    return flows["number"][waits], left[waits], np.full(waits.sum(), core.number)
+
+
+def _ask_cores(planner: _Planner, clock: Clock, cores: list[Core], new: Ints, now: float) -> Ints:
+    """Show the planner the flows of all cores and the new ones. Return the new ones' cores."""
+    instance = clock.target
+    flows, left, kept = map(np.concatenate, zip(*(_left_at(c, now) for c in cores), strict=True))
+    earlier = np.lexsort((flows, instance.release[instance.coflow[flows]]))
+    flows = np.append(flows[earlier], new)
+    left = np.append(left[earlier], instance.size[new])
+    kept = np.append(kept[earlier], np.full(len(new), -1))
+    plan = planner(what_is_left(instance, flows, left, kept), clock.time(now))
+    return np.asarray(plan.flow_cores)[len(earlier) :]
+
+# %% ../../nbs/online/04_own_policy.ipynb #cde529f0
 class _RatePolicy(OnlinePolicy):
     def __init__(self, function: PolicyFunction, at_each_flow: bool, cores: Any) -> None:
         super().__init__(function)
@@ -183,56 +214,20 @@ class _RatePolicy(OnlinePolicy):
         self.cores = cores
 
     def schedule(self, instance: Instance, mode: str) -> Schedule:
-        clock = Clock(own := shifted(instance), instance)
-        cores = [
-            Core(own, speed, partial(self._share, clock, k), self.at_each_flow)
-            for k, speed in enumerate(instance.speeds)
-        ]
-        if not callable(self.cores):
-            core = self._fixed_cores(instance, mode)
-            steps = core_steps(own, cores, lambda new, now: core[new])
-            return clock.schedule(metered(Meter(own, core), steps))
-        meter = Meter(own, np.zeros(instance.n_flows, int))
+        clock = Clock(shifted(instance), instance)
         planner = _Planner(f"the cores of {self.__name__}", self.cores, mode, only_cores=True)
-        steps = core_steps(own, cores, partial(_choose_cores, planner, cores, meter, clock))
-        schedule = clock.schedule(metered(meter, steps))
+        assign = partial(_ask_cores, planner, clock) if callable(self.cores) else None
+        core = np.zeros(instance.n_flows, int) if assign else self._fixed_cores(instance, mode)
+        share = partial(_ask_rates, self, clock)
+        schedule = run_cores(Meter(clock.source, core), share, self.at_each_flow, assign)
         planner.warn_if_ambiguous()
-        return schedule
+        return clock.schedule(schedule)
 
     def _fixed_cores(self, instance: Instance, mode: str) -> Ints:
         if self.cores is None:
             return assigned_cores(instance, self.__name__, mode)
         plan = self.cores if isinstance(self.cores, Plan) else Plan(cores=self.cores)
         return np.asarray(given_cores(instance, _only_cores(as_plan(plan, instance)), mode))
-
-    def _share(self, clock: Clock, core: int, state: CoreState) -> None:
-        instance, now = clock.target, clock.time(state.now)
-        flows, speed = state.flows, instance.speeds[core]
-        here = np.full(len(flows), core)
-        waiting = what_is_left(instance, flows["number"], flows["left"], here, speed[None])
-        answer = self.function(waiting, now)
-        try:
-            flows["share"] = _checked_rates(answer, waiting, core, now) / speed
-        except InputError as error:
-            raise InputError(f"{self.__name__}: {error}") from None
-
-
-def _choose_cores(
-    planner: _Planner, cores: list[Core], meter: Meter, clock: Clock, new: Ints, now: float
-) -> Ints:
-    """Show the planner the flows of all cores and the new ones. Return the new ones' cores."""
-    instance = clock.target
-    flows, left = map(np.concatenate, zip(*(core.left_at(now) for core in cores), strict=True))
-    earlier = np.lexsort((flows, instance.release[instance.coflow[flows]]))
-    waiting = what_is_left(
-        instance,
-        np.append(flows[earlier], new),
-        np.append(left[earlier], instance.size[new]),
-        np.append(meter.core[flows[earlier]], np.full(len(new), -1)),
-    )
-    chosen = np.asarray(planner(waiting, clock.time(now)).flow_cores)[len(flows) :]
-    meter.assign(new, chosen)
-    return chosen
 
 # %% ../../nbs/online/04_own_policy.ipynb #bca00d9e
 def online_rates(

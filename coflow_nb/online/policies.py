@@ -5,6 +5,7 @@ __all__ = []
 
 # %% ../../nbs/online/12_policies.ipynb #dd1d4d33
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,9 @@ from coflow_nb.core.instance import Instance
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
 from coflow_nb.core.request import Answer, Request
 from coflow_nb.core.schedule import Schedule
-from coflow_nb.online.fair_engine import fair_steps
+from coflow_nb.online.fair_engine import run_fair
 from coflow_nb.online.meter import MOST_ROWS, Meter, Records
-from coflow_nb.online.rate_engine import Core, CoreState, core_steps, metered
+from coflow_nb.online.rate_engine import Core, Policy, run_cores
 from coflow_nb.online.shared_rates import FULL, THRESHOLDS, megabyte
 from coflow_nb.schedulers.core_rules import weaver_cores
 
@@ -35,7 +36,7 @@ def _take(flows: Records, free: Floats) -> None:
         free[flow["input"]] -= flow["share"]
         free[flow["output"]] -= flow["share"]
 
-
+# %% ../../nbs/online/12_policies.ipynb #f31636aa
 @compiled
 def _bottlenecks(flows: Records, offsets: Ints, ports: int) -> Floats:
     load, most = np.zeros(ports), np.zeros(len(offsets) - 1)
@@ -66,7 +67,7 @@ def _varys_shares(flows: Records, offsets: Ints, order: Ints, most: Floats, port
                 free[flow["input"]] -= backfill
                 free[flow["output"]] -= backfill
 
-
+# %% ../../nbs/online/12_policies.ipynb #b93bdd8d
 @compiled
 def _split_in_turn(flows: Records, offsets: Ints, order: Ints, ports: int) -> None:
     free, count = np.ones(ports), np.zeros(ports)
@@ -86,32 +87,20 @@ def _split_in_turn(flows: Records, offsets: Ints, order: Ints, ports: int) -> No
         _take(own, free)
 
 # %% ../../nbs/online/12_policies.ipynb #f459b0a5
-class _Varys:
-    def __init__(self, instance: Instance) -> None:
-        self.ports = 2 * instance.n_ports
-        self.place = np.arange(instance.n_coflows) + instance.n_coflows
-
-    def __call__(self, waiting: CoreState) -> None:
-        most = _bottlenecks(waiting.flows, waiting.offsets, self.ports)
-        order = np.lexsort((-self.place[waiting.coflows], denoised(most)))
-        self.place[waiting.coflows[order]] = np.arange(len(order))
-        _varys_shares(waiting.flows, waiting.offsets, order, most, self.ports)
+def _varys(core: Core) -> None:
+    ports = 2 * core.instance.n_ports
+    most = _bottlenecks(core.flows, core.offsets, ports)
+    order = np.lexsort((-core.place[core.coflows], denoised(most)))
+    core.place[core.coflows[order]] = np.arange(len(order))
+    _varys_shares(core.flows, core.offsets, order, most, ports)
 
 
-class _Aalo:
-    def __init__(self, instance: Instance) -> None:
-        self.ports = 2 * instance.n_ports
-        self.thresholds = THRESHOLDS * megabyte(instance) * (1 + TOLERANCE)
-        self.queue = np.zeros(instance.n_coflows, np.int64)
-        self.place = np.arange(instance.n_coflows) + instance.n_coflows
-
-    def __call__(self, waiting: CoreState) -> None:
-        coflows = waiting.coflows
-        queue = np.searchsorted(self.thresholds, waiting.sent)
-        order = np.lexsort((self.place[coflows], -self.queue[coflows], queue))
-        self.place[coflows[order]] = np.arange(len(order))
-        self.queue[coflows] = queue
-        _split_in_turn(waiting.flows, waiting.offsets, order, self.ports)
+def _aalo(thresholds: Floats, core: Core) -> None:
+    queue = np.searchsorted(thresholds, core.sent[core.coflows])
+    order = np.lexsort((core.place[core.coflows], -core.queue[core.coflows], queue))
+    core.place[core.coflows[order]] = np.arange(len(order))
+    core.queue[core.coflows] = queue
+    _split_in_turn(core.flows, core.offsets, order, 2 * core.instance.n_ports)
 
 # %% ../../nbs/online/12_policies.ipynb #73cf7152
 def assigned_cores(instance: Instance, name: str, mode: str) -> Ints:
@@ -124,15 +113,6 @@ def assigned_cores(instance: Instance, name: str, mode: str) -> Ints:
             "them by Weaver's assignment: use the divisible mode, one core, or the algorithm online"
         )
     return weaver_cores(instance)
-
-
-def _run(instance: Instance, core: Ints, name: str, most_rows: int) -> Schedule:
-    meter = Meter(instance, core, name == "fair", most_rows)
-    if name == "fair":
-        return metered(meter, fair_steps(instance, core))
-    policy = _Aalo if name == "aalo" else _Varys
-    cores = [Core(instance, speed, policy(instance)) for speed in instance.speeds]
-    return metered(meter, core_steps(instance, cores, lambda new, now: core[new]))
 
 
 @on_any_clock
@@ -148,7 +128,10 @@ def shared(
     largest_first = [-instance.size] if name == "weaver-online" else []
     flows = np.lexsort([*largest_first, core, instance.coflow])
     columns = {column: getattr(instance, column)[flows] for column in ("src", "dst", "size")}
-    schedule = _run(instance.replace(**columns), core[flows], name, most_rows)
+    meter = Meter(instance.replace(**columns), core[flows], name == "fair", most_rows)
+    thresholds = THRESHOLDS * megabyte(instance) * (1 + TOLERANCE)
+    policy: Policy = partial(_aalo, thresholds) if name == "aalo" else _varys
+    schedule = run_fair(meter) if name == "fair" else run_cores(meter, policy)
     return replace(schedule, instance=instance, flow=flows[schedule.flow])
 
 

@@ -4,8 +4,7 @@
 __all__ = []
 
 # %% ../../nbs/online/10_rate_engine.ipynb #53adcd15
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,30 +25,9 @@ _FLOW = np.dtype(
     + [("size", "f8"), ("left", "f8"), ("share", "f8"), ("rate", "f8"), ("end", "f8")]
 )
 
-
-class CoreState(NamedTuple):
-    """The state of one core at a decision."""
-
-    now: float
-    flows: Records  # outputs are numbered after all inputs
-    offsets: Ints  # the n-th waiting coflow has the flows from offsets[n] up to offsets[n + 1]
-    coflows: Ints  # their numbers in the instance
-    sent: Floats  # what each of them has sent on this core
-
-
-def _records(instance: Instance, flows: Ints) -> Records:
-    records = np.zeros(len(flows), _FLOW)
-    records["number"], records["coflow"] = flows, instance.coflow[flows]
-    records["input"] = instance.src[flows]
-    records["output"] = instance.dst[flows] + instance.n_ports
-    records["size"] = records["left"] = instance.size[flows]
-    return records
-
 # %% ../../nbs/online/10_rate_engine.ipynb #fa669b2d
 @compiled
-def _next_decision(
-    flows: Records, offsets: Ints, speed: float, now: float, at_each_flow: bool
-) -> float:
+def _next_decision(flows: Records, offsets: Ints, speed: float, now: float) -> float:
     """Fill in each flow's end. Returns when the next decision is due, arrivals aside."""
     tick = np.nextafter(now, np.inf)
     due = np.inf
@@ -62,116 +40,45 @@ def _next_decision(
                 flow["end"] = max(now + flow["left"] / (flow["share"] * speed), tick)
                 last = max(last, flow["end"])
             coflow_end = max(coflow_end, flow["end"])
-            if at_each_flow:
-                due = min(due, flow["end"])
         due = min(due, coflow_end)
     return min(due, last) if last > now else np.inf
 
 # %% ../../nbs/online/10_rate_engine.ipynb #673925a0
 @compiled
 def _send(
-    flows: Records, offsets: Ints, sent: Floats, speed: float, now: float, until: float, step: float
-) -> tuple[Changes, Changes, Ints]:
-    """The new rates, the ends, and the offsets of the coflows that are still waiting."""
+    flows: Records, sent: Floats, speed: float, now: float, until: float, step: float
+) -> tuple[Changes, Changes]:
+    """The new rates, and the ends. The flows that still wait move to the front of `flows`."""
     changed, rates = np.empty(len(flows), np.int32), np.empty(len(flows))
     ended, ends = np.empty(len(flows), np.int32), np.empty(len(flows))
-    new_offsets = np.zeros_like(offsets)
-    n_changed = n_ended = n_waiting = 0
-    for f in range(len(offsets) - 1):
-        for n in range(offsets[f], offsets[f + 1]):
-            flow = flows[n]
-            rate = flow["share"] * speed
-            if rate != flow["rate"]:
-                flow["rate"] = rate
-                changed[n_changed], rates[n_changed] = flow["number"], rate
-                n_changed += 1
-            end = min(flow["end"], until)
-            flow["left"] -= rate * (end - now)
-            sent[flow["coflow"]] += rate * (end - now)
-            if rate > 0 and flow["end"] - until <= negligible_time(
-                until, flow["size"] / rate, step
-            ):
-                ended[n_ended], ends[n_ended] = flow["number"], end
-                n_ended += 1
-            elif n_ended:
-                flows[n - n_ended] = flow
-        if offsets[f + 1] - n_ended > new_offsets[n_waiting]:
-            n_waiting += 1
-            new_offsets[n_waiting] = offsets[f + 1] - n_ended
-    return (
-        Changes(np.full(n_changed, now), changed[:n_changed], rates[:n_changed]),
-        Changes(ends[:n_ended], ended[:n_ended], np.zeros(n_ended)),
-        new_offsets[: n_waiting + 1],
-    )
+    n_changed = n_ended = 0
+    for n in range(len(flows)):
+        flow = flows[n]
+        rate = flow["share"] * speed
+        if rate != flow["rate"]:
+            flow["rate"] = rate
+            changed[n_changed], rates[n_changed] = flow["number"], rate
+            n_changed += 1
+        end = min(flow["end"], until)
+        flow["left"] -= rate * (end - now)
+        sent[flow["coflow"]] += rate * (end - now)
+        if rate > 0 and flow["end"] - until <= negligible_time(until, flow["size"] / rate, step):
+            ended[n_ended], ends[n_ended] = flow["number"], end
+            n_ended += 1
+        elif n_ended:
+            flows[n - n_ended] = flow
+    new_rates = Changes(np.full(n_changed, now), changed[:n_changed], rates[:n_changed])
+    return new_rates, Changes(ends[:n_ended], ended[:n_ended], np.zeros(n_ended))
 
-# %% ../../nbs/online/10_rate_engine.ipynb #233e85ec
-class Step(NamedTuple):
-    changes: list[Changes]  # from a `Core`: the new rates, and then the ends
-    ended: int  # how many flows
-
-
-class Core:
-    """One core under a policy, which fills in the shares of the waiting flows."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        speed: float,
-        policy: Callable[[CoreState], None],
-        at_each_flow: bool = False,
-    ) -> None:
-        self.instance = instance
-        self.speed = float(speed)
-        self.policy = policy
-        self.at_each_flow = at_each_flow
-        self.flows: Records = np.zeros(0, _FLOW)
-        self.offsets: Ints = np.zeros(1, np.int64)
-        self.sent = np.zeros(instance.n_coflows)
-        self.now, self.due = 0.0, np.inf  # of the last decision, and of the next
-
-    def send(self, until: float) -> Step:
-        rates, ends, offsets = _send(
-            self.flows,
-            self.offsets,
-            self.sent,
-            self.speed,
-            self.now,
-            until,
-            clock_step(self.instance),
-        )
-        self.flows, self.offsets = self.flows[: offsets[-1]], offsets
-        self.now = until
-        return Step([rates, ends.take(np.argsort(ends.time, kind="stable"))], len(ends.time))
-
-    def admit(self, flows: Ints) -> None:
-        """Take in these flows, which go coflow by coflow."""
-        ends = np.flatnonzero(np.diff(self.instance.coflow[flows], append=-1)) + 1
-        self.offsets = np.append(self.offsets, len(self.flows) + ends)
-        parts = self.flows, _records(self.instance, flows)
-        self.flows = np.concatenate([part.view(np.uint8) for part in parts]).view(_FLOW)  # faster
-
-    def decide(self) -> None:
-        flows, offsets = self.flows, self.offsets
-        if len(flows):
-            coflows = flows["coflow"][offsets[:-1]]
-            self.policy(CoreState(self.now, flows, offsets, coflows, self.sent[coflows]))
-        self.due = _next_decision(flows, offsets, self.speed, self.now, self.at_each_flow)
-
-    def left_at(self, time: float) -> tuple[Ints, Floats]:
-        """The flows that still wait at a time before the next decision, and what they have left."""
-        flows = self.flows
-        left = flows["left"] - flows["share"] * self.speed * (time - self.now)
-        waits = (flows["end"] > time) & (left > 0)
-        return flows["number"][waits], left[waits]
-
-# %% ../../nbs/online/10_rate_engine.ipynb #7d5a476e
+# %% ../../nbs/online/10_rate_engine.ipynb #ca1d2886
 class FlowArrivals(Arrivals):
-    """`Arrivals`, for an engine that deals in flows."""
+    """`Arrivals`, for a simulator that deals in flows. It must count `unfinished` down."""
 
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         self._instance = instance
-        self._flows_left = np.diff(instance.offsets)
+        self.unfinished = np.diff(instance.offsets)  # flows, for each coflow
+        self._ended = 0  # flows in all, to report progress
 
     def take_flows(self, now: float) -> Ints:
         """The flows of the coflows that `take` gives."""
@@ -181,50 +88,93 @@ class FlowArrivals(Arrivals):
 
     def note_flow_ends(self, flows: Ints, now: float) -> None:
         """Learn that these flows have ended. A coflow that has no others left ends now."""
+        self._ended += len(flows)
+        advance(self._ended, self._instance.n_flows)
         if self._instance.has_parents:
             coflows = self._instance.coflow[flows]
-            np.subtract.at(self._flows_left, coflows, 1)
-            for f in set(coflows[self._flows_left[coflows] == 0].tolist()):
+            for f in set(coflows[self.unfinished[coflows] == 0].tolist()):
                 self.note_end(f, now)
 
+# %% ../../nbs/online/10_rate_engine.ipynb #233e85ec
+Policy = Callable[["Core"], None]
+
+
+class Core:
+    """One core at a decision. A policy reads this, and fills in the shares of `flows`."""
+
+    def __init__(self, meter: Meter, arrivals: FlowArrivals, number: int) -> None:
+        self.meter = meter
+        self.arrivals = arrivals
+        self.number = number
+        self.instance = instance = meter.instance
+        self.speed = float(instance.speeds[number])
+        self.now, self.due = 0.0, np.inf  # of the last decision, and of the next
+        self.flows: Records = np.zeros(0, _FLOW)
+        # What the policies remember of each coflow of the instance, on this core:
+        self.sent = np.zeros(instance.n_coflows)
+        self.queue = np.zeros(instance.n_coflows, np.int64)  # Aalo's
+        self.place = np.arange(instance.n_coflows) + instance.n_coflows  # in the last order
+
+    def send(self, until: float) -> None:
+        """Keep the shares until that time. Report to the meter and to the arrivals."""
+        step = clock_step(self.instance)
+        rates, ends = _send(self.flows, self.sent, self.speed, self.now, until, step)
+        self.flows = self.flows[: len(self.flows) - len(ends.flow)]
+        self.now, self.due = until, np.inf
+        self.meter.read(rates)
+        self.meter.read(ends.take(np.argsort(ends.time, kind="stable")))
+        np.subtract.at(self.arrivals.unfinished, self.instance.coflow[ends.flow], 1)
+        self.arrivals.note_flow_ends(ends.flow, until)
+
+    def admit(self, flows: Ints) -> None:
+        """Take in these flows, which go coflow by coflow."""
+        new = np.zeros(len(flows), _FLOW)
+        new["number"], new["coflow"] = flows, self.instance.coflow[flows]
+        new["input"] = self.instance.src[flows]
+        new["output"] = self.instance.dst[flows] + self.instance.n_ports
+        new["size"] = new["left"] = self.instance.size[flows]
+        # NumPy joins bytes much faster than records.
+        self.flows = np.concatenate([self.flows.view(np.uint8), new.view(np.uint8)]).view(_FLOW)
+
+    def decide(self, policy: Policy, at_each_flow: bool) -> None:
+        """Let the policy fill in the shares, and note when the next decision is due."""
+        coflow = self.flows["coflow"]
+        borders = np.flatnonzero(coflow[1:] != coflow[:-1]) + 1
+        self.offsets = np.concatenate([[0], borders, [len(coflow)]])  # of the waiting coflows
+        self.coflows = coflow[self.offsets[:-1]]
+        policy(self)
+        offsets = np.arange(len(coflow) + 1) if at_each_flow else self.offsets
+        self.due = _next_decision(self.flows, offsets, self.speed, self.now)
+
 # %% ../../nbs/online/10_rate_engine.ipynb #4f613298
-Assignment = Callable[[Ints, float], Ints]  # the flows that arrive and the time -> their cores
+Assignment = Callable[[list[Core], Ints, float], Ints]  # cores, new flows, time -> their cores
 
 
-def core_steps(instance: Instance, cores: list[Core], assign: Assignment) -> Iterator[Step]:
-    """The whole run of these cores."""
+def run_cores(
+    meter: Meter, policy: Policy, at_each_flow: bool = False, assign: Assignment | None = None
+) -> Schedule:
+    """The schedule under a policy. Without `assign`, the flows keep the meter's cores."""
+    instance = meter.instance
     arrivals = FlowArrivals(instance)
-
-    def sent(core: Core, now: float) -> Step:
-        step = core.send(now)
-        arrivals.note_flow_ends(step.changes[-1].flow, now)
-        return step
-
+    cores = [Core(meter, arrivals, k) for k in range(instance.n_cores)]
     while (now := min(arrivals.next_time(), *(core.due for core in cores))) < np.inf:
         deciding = {k for k, core in enumerate(cores) if core.due == now}
-        yield from (sent(cores[k], now) for k in deciding)
+        for k in deciding:
+            cores[k].send(now)
         if arrivals.next_time() == now:
             new = arrivals.take_flows(now)
-            chosen = assign(new, now)
-            for k in np.flatnonzero(np.bincount(chosen)).tolist():
+            if assign:
+                meter.assign(new, assign(cores, new, now))
+            for k in np.flatnonzero(np.bincount(meter.core[new])).tolist():
                 if k not in deciding:
-                    yield sent(cores[k], now)
-                cores[k].admit(new[chosen == k])
+                    cores[k].send(now)
+                cores[k].admit(new[meter.core[new] == k])
                 deciding.add(k)
         for k in sorted(deciding):
-            cores[k].decide()
+            if len(cores[k].flows):
+                cores[k].decide(policy, at_each_flow)
     for core in cores:
         if len(core.flows):
             name = instance.flow_name(core.flows["number"][0])
             raise InputError(f"every rate is 0 at time {core.now}, so {name} would wait for ever")
-
-
-def metered(meter: Meter, steps: Iterable[Step]) -> Schedule:
-    """The schedule of a run, with every change read by the meter."""
-    ended = 0
-    for step in steps:
-        for changes in step.changes:
-            meter.read(changes)
-        ended += step.ended
-        advance(ended, meter.instance.n_flows)
     return meter.schedule()

@@ -39,7 +39,7 @@ class Waiting(Instance):
         """For each coflow, the core of its started flows (the highest, if several), or -1."""
         return np.maximum.reduceat(self.core, self.offsets[:-1])
 
-
+# %% ../../nbs/online/08_replanning.ipynb #532ad29b
 def _unchecked(**fields: Any) -> Waiting:
     """From parts of a valid instance. Checking them again would read the label of every port."""
     waiting = object.__new__(Waiting)
@@ -140,7 +140,7 @@ def _planned(
     flow, on, times = timelines.rows()
     return Rows(flow, on, times[:, 0], times[:, 1]), core, ends
 
-
+# %% ../../nbs/online/08_replanning.ipynb #9a9799a6
 def cut_at(
     until: float, rows: Rows, size: Floats, speed: Floats, ends: Floats, step: float
 ) -> tuple[Rows, Floats]:
@@ -163,7 +163,7 @@ def _note_ends(arrivals: Arrivals, coflows: Ints, ends: Floats) -> None:
             break
         arrivals.note_end(int(coflows[n]), float(ends[n]))
 
-
+# %% ../../nbs/online/08_replanning.ipynb #0840ef74
 def replanning(
     instance: Instance,
     mode: str,
@@ -183,19 +183,19 @@ def replanning(
     flows_of = np.split(shown, instance.offsets[1:-1])
     left = instance.size.copy()
     core = np.full(instance.n_flows, ANY_CORE)
-    started = np.zeros(instance.n_flows, dtype=bool)
+    kept = np.full(instance.n_flows, ANY_CORE)  # the core of each flow that has started
     flows, arrived = np.zeros(0, int), 0
     while (now := arrivals.next_time()) < np.inf:
         newcomers = arrivals.take(now)
         flows = np.concatenate([flows[left[flows] > 0], *(flows_of[f] for f in newcomers)])
-        kept = np.where(started[flows], core[flows], ANY_CORE)
-        waiting = _without_idle_ports(what_is_left(instance, flows, left[flows], kept))
+        waiting = _without_idle_ports(what_is_left(instance, flows, left[flows], kept[flows]))
         if policy is None:
             plan = _own_plan(waiting, now, mode, objective, len(newcomers))
         elif clock is None:
             plan = policy(waiting, now)
         else:
-            plan = policy(what_is_left(clock.target, flows, left[flows], kept), clock.time(now))
+            seen = what_is_left(clock.target, flows, left[flows], kept[flows])
+            plan = policy(seen, clock.time(now))
         listed, chosen = _filled_in(waiting, plan, rank[flows], core[flows], mode)
         rows, core[flows], ends = _planned(waiting, listed, chosen, now, arrivals.next_time())
 
@@ -210,9 +210,9 @@ def replanning(
             for f in coflows[np.maximum.reduceat(left[flows], first_flows) == 0]:
                 arrivals.note_end(int(f), until)
 
-        started[flows[rows.flow]] = True
+        kept[flows[rows.flow]] = rows.core
         if mode == "indivisible":  # one flow's start ties its whole coflow to the core
-            started[flows] = np.maximum.reduceat(started[flows], first_flows)[waiting.coflow]
+            kept[flows] = np.maximum.reduceat(kept[flows], first_flows)[waiting.coflow]
         arrived += sum(len(flows_of[f]) for f in newcomers)
         advance(arrived, instance.n_flows)
         yield rows._replace(flow=flows[rows.flow].astype(np.int32))

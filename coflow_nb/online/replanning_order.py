@@ -14,21 +14,16 @@ from coflow_nb.core.primal_dual import primal_dual
 from coflow_nb.schedulers.port_model import Shop, make_shop, move_item, score, simulate
 
 # %% ../../nbs/online/07_replanning_order.ipynb #6c25ee9c
-def _shop(waiting: Instance, mode: str, objective: str) -> Shop:
+def _model(waiting: Instance, mode: str, objective: str, kept: Ints) -> tuple[Shop, Ints, Ints]:
+    """The port model; the core behind each of its core numbers; and `kept` in those numbers."""
     largest = np.maximum.reduceat(waiting.size, waiting.offsets[:-1])
     shop = make_shop(waiting, mode, objective, largest / waiting.speeds.max())
     shop.coflows["release"] = 0
-    return shop._replace(all_ready=True)
-
-
-def _fastest_first(waiting: Instance) -> tuple[Ints, Ints]:
-    """The cores in the model's order, and the model's number for each core and for -1."""
+    shop = shop._replace(all_ready=True)
+    if mode == "divisible":  # one core, which stands for the pool
+        return shop, np.zeros(1, np.int64), np.zeros(len(kept), np.int64)
     cores = np.argsort(-waiting.speeds, kind="stable")
-    return cores, np.append(np.argsort(cores), -1)
-
-
-def _score(shop: Shop, order: Ints, core: Ints) -> float:
-    return score(shop, simulate(shop, order, core))
+    return shop, cores, np.append(np.argsort(cores), -1)[kept]
 
 # %% ../../nbs/online/07_replanning_order.ipynb #ae8289f2
 @compiled
@@ -89,21 +84,18 @@ def good_order(
 
     Every coflow must have data. Divisible coflows all get core 0, which stands for the pool.
     """
-    shop = _shop(waiting, mode, objective)
-    cores, rank = _fastest_first(waiting)
-    kept = rank[kept] if mode == "indivisible" else np.zeros(len(kept), np.int64)
+    shop, cores, kept = _model(waiting, mode, objective, kept)
     starts = [(order, kept.copy()) for order in _first_orders(waiting, shop)]
-    scores = np.array([_score(shop, order, core) for order, core in starts])
+    scores = np.array([score(shop, simulate(shop, order, core)) for order, core in starts])
     order, core = starts[np.argmin(denoised(scores))]
     work = min(_WORK_PER_NEWCOMER * newcomers, _MAX_WORK)
     tries = work // (len(shop.load) + len(shop.speeds) * 2 * waiting.n_ports)
     _improve(shop, order, core, kept < 0, tries)
-    return order, cores[core] if mode == "indivisible" else core
+    return order, cores[core]
 
-
+# %% ../../nbs/online/07_replanning_order.ipynb #baa77883
 def earliest_cores(waiting: Instance, order: Ints, kept: Ints) -> Ints:
     """A core for each indivisible coflow, if they are served in this order."""
-    cores, rank = _fastest_first(waiting)
-    core = rank[kept]
-    simulate(_shop(waiting, "indivisible", "weighted"), order.astype(np.int64), core)
+    shop, cores, core = _model(waiting, "indivisible", "weighted", kept)
+    simulate(shop, order.astype(np.int64), core)
     return cores[core]
