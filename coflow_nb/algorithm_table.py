@@ -6,9 +6,10 @@ __all__ = []
 # %% ../nbs/01_algorithm_table.ipynb #f5ef41c3
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
+from functools import partial
 from math import inf
 from numbers import Integral, Real
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from coflow_nb.core.errors import InputError, brief, require_choice
@@ -26,10 +27,10 @@ def with_knowledge(name: str, knows: str | None) -> str:
     """A name, perhaps with options after a comma, and what it knows, unless the name says so."""
     return name if knows in (None, name.partition(",")[0]) else f"{name} ({knows})"
 
-
+# %% ../nbs/01_algorithm_table.ipynb #111f61e8
 class Algorithm(NamedTuple):
     name: str
-    function: str  # within the package
+    function: str  # as "module:name", within the package
     options: tuple[str, ...] = ()  # those of `solve` that only some algorithms take
     knows: str = OFFLINE  # offline: all coflows in advance; online: each from its release
     bound: str | None = None  # its default lower bound; None is tight, unless that costs much
@@ -47,10 +48,9 @@ class Algorithm(NamedTuple):
             return f"{self.name} has no {mode} mode on several cores"
         if objective not in self.objectives:
             return f"{self.name} cannot minimise the objective {objective}"
-        if instance.has_parents and not self.honours_parents:
-            return f"{self.name} cannot let a coflow wait for its parents"
-        if instance.compute.any() and not self.honours_parents:
-            return f"{self.name} cannot let a coflow wait for its compute time"
+        if not self.honours_parents and (instance.has_parents or instance.compute.any()):
+            awaited = "parents" if instance.has_parents else "compute time"
+            return f"{self.name} cannot let a coflow wait for its {awaited}"
         if self.name == "dcoflow" or (self.name, objective) == ("online", "late"):
             from coflow_nb.schedulers.dcoflow import overload_refusal
 
@@ -58,18 +58,19 @@ class Algorithm(NamedTuple):
         return None
 
     def load(self) -> Callable[["Request"], "Answer"]:
-        module, _, function = self.function.rpartition(".")
-        return getattr(import_module(f"coflow_nb.{module}"), function)
+        return resolve_name(f"coflow_nb.{self.function}")
 
 # %% ../nbs/01_algorithm_table.ipynb #dbce3cb5
-_BASELINE = "schedulers.baselines.run_baseline"
-_PROVED = "schedulers.proved_orders.run_proved_order"
-_SHARED = "online.policies.run_shared"
+_BASELINE = "schedulers.baselines:run_baseline"
+_PROVED = "schedulers.proved_orders:run_proved_order"
+_SHARED = "online.policies:run_shared"
+_USUAL_BASELINES = ("weaver", "sincronia", "sebf", "fifo", "scf", "ncf", "lcf")
 _COMPLETION_TIMES = ("weighted", "makespan")
+_online = partial(Algorithm, knows=ONLINE, honours_parents=True)
 _ROWS = [
     Algorithm(
         "paper",
-        "schedulers.paper_at_scale.run_at_scale",
+        "schedulers.paper_at_scale:run_at_scale",
         ("engine", "solver", "time_unit", "lp_gap"),
         bound="tight",
         objectives=_COMPLETION_TIMES,
@@ -77,7 +78,7 @@ _ROWS = [
     ),
     Algorithm(
         "practical",
-        "search.practical.run_practical",
+        "search.practical:run_practical",
         ("time_limit", "steps", "start"),
         bound="best",
         interruptible=True,
@@ -85,7 +86,7 @@ _ROWS = [
     ),
     Algorithm(
         "exact",
-        "search.exact.run_exact",
+        "search.exact:run_exact",
         ("time_limit",),
         bound="tight",
         compared=False,
@@ -94,49 +95,31 @@ _ROWS = [
     ),
     Algorithm(
         "largest-first",
-        "schedulers.largest_first_runs.run_largest_first",
+        "schedulers.largest_first_runs:run_largest_first",
         ("engine",),
         modes=("divisible",),
         objectives=_COMPLETION_TIMES,
         counts_from_zero=True,
     ),
-    Algorithm("weaver", _BASELINE, honours_parents=True),
-    Algorithm("sincronia", _BASELINE, honours_parents=True),
-    Algorithm("sebf", _BASELINE, honours_parents=True),
-    Algorithm("fifo", _BASELINE, honours_parents=True),
-    Algorithm("scf", _BASELINE, honours_parents=True),
-    Algorithm("ncf", _BASELINE, honours_parents=True),
-    Algorithm("lcf", _BASELINE, honours_parents=True),
+    *(Algorithm(name, _BASELINE, honours_parents=True) for name in _USUAL_BASELINES),
     Algorithm("ahmadi", _PROVED, honours_parents=True, counts_from_zero=True),
     # The LP of shafiee-ghaderi takes at most 1,000 coflows.
     Algorithm(
         "shafiee-ghaderi", _PROVED, compared=False, honours_parents=True, counts_from_zero=True
     ),
     Algorithm(
-        "qiu", "schedulers.qiu.run_qiu", modes=("divisible",), compared=False, counts_from_zero=True
+        "qiu", "schedulers.qiu:run_qiu", modes=("divisible",), compared=False, counts_from_zero=True
     ),
-    Algorithm("online", "online.planner.run_online", knows=ONLINE, honours_parents=True),
-    Algorithm("varys", _SHARED, knows=ONLINE, modes=("divisible",), honours_parents=True),
-    Algorithm("weaver-online", _SHARED, knows=ONLINE, modes=("divisible",), honours_parents=True),
-    Algorithm("aalo", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",), honours_parents=True),
-    Algorithm("d-clas", "online.d_clas.run_d_clas", knows=WITHOUT_SIZES, modes=("divisible",)),
-    Algorithm("fair", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",), honours_parents=True),
+    _online("online", "online.planner:run_online"),
+    _online("varys", _SHARED, modes=("divisible",)),
+    _online("weaver-online", _SHARED, modes=("divisible",)),
+    _online("aalo", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",)),
+    Algorithm("d-clas", "online.d_clas:run_d_clas", knows=WITHOUT_SIZES, modes=("divisible",)),
+    _online("fair", _SHARED, knows=WITHOUT_SIZES, modes=("divisible",)),
     Algorithm("edf", _BASELINE, honours_parents=True, for_deadlines=True),
-    Algorithm(
-        "dcoflow",
-        "online.planner.run_dcoflow",
-        knows=ONLINE,
-        honours_parents=True,
-        for_deadlines=True,
-    ),
+    _online("dcoflow", "online.planner:run_dcoflow", for_deadlines=True),
 ]
 TABLE = {row.name: row for row in _ROWS}
-
-# For each option, the algorithms that take it.
-TAKEN_BY = {
-    option: tuple(row.name for row in _ROWS if option in row.options)
-    for option in dict.fromkeys(option for row in _ROWS for option in row.options)
-}
 
 # %% ../nbs/01_algorithm_table.ipynb #127da029
 def require_suitable(name: str, instance: "Instance", mode: str, objective: str) -> None:
@@ -147,7 +130,6 @@ def require_suitable(name: str, instance: "Instance", mode: str, objective: str)
 
 # %% ../nbs/01_algorithm_table.ipynb #27ce67dc
 class Option(NamedTuple):
-    name: str
     help: str
     check: Callable[[str, Any], Any]  # takes the name and a value, and returns the value to use
     metavar: str = "NAME"
@@ -155,12 +137,9 @@ class Option(NamedTuple):
     objectives: tuple[str, ...] | None = None  # those for which it has a meaning; None is all
 
 
-def _one_of(choices: tuple[str, ...]) -> Callable[[str, Any], str]:
-    def check(name: str, value: Any) -> str:
-        require_choice(name, value, choices)
-        return value
-
-    return check
+def _one_of(choices: tuple[str, ...], name: str, value: Any) -> str:
+    require_choice(name, value, choices)
+    return value
 
 
 def _whole_number(name: str, value: Any) -> int:
@@ -193,46 +172,39 @@ def _solver(name: str, value: Any) -> str:
 
 # %% ../nbs/01_algorithm_table.ipynb #e0f8cb54
 OPTIONS = {
-    option.name: option
-    for option in [
-        Option(
-            "bound",
-            "the lower bound: quick, tight or best (default: see the manual)",
-            _one_of(BOUNDS),
-        ),
-        Option("seed", "for random choices (default: 0)", _whole_number, "N", int),
-        Option("time_limit", "how long to search", _positive_number, "SECONDS", float),
-        Option("steps", "how many steps to search", _whole_number, "N", int),
-        Option(
-            "start",
-            "begin from a saved result (.json), or a coflow on each line",
-            lambda name, value: value,
-            "FILE",
-        ),
-        Option(
-            "engine",
-            "book for the chapters' own code, or fast (default: by size)",
-            _one_of(("book", "fast")),
-        ),
-        Option("solver", "the cvxpy solver for its LP (default: HIGHS)", _solver),
-        Option(
-            "time_unit",
-            "the unit of the LP's intervals",
-            _positive_number,
-            "TIME",
-            float,
-            objectives=("weighted",),
-        ),
-        Option(
-            "lp_gap",
-            "round any point proved this close to the LP's optimum, such as 0.01 (default: 0)",
-            _fraction,
-            "FRACTION",
-        ),
-    ]
+    "bound": Option(
+        "the lower bound: quick, tight or best (default: see the manual)", partial(_one_of, BOUNDS)
+    ),
+    "seed": Option("for random choices (default: 0)", _whole_number, "N", int),
+    "time_limit": Option("how long to search", _positive_number, "SECONDS", float),
+    "steps": Option("how many steps to search", _whole_number, "N", int),
+    "start": Option(
+        "begin from a saved result (.json), or a coflow on each line",
+        lambda _, value: value,
+        "FILE",
+    ),
+    "engine": Option(
+        "book for the chapters' own code, or fast (default: by size)",
+        partial(_one_of, ("book", "fast")),
+    ),
+    "solver": Option("the cvxpy solver for its LP (default: HIGHS)", _solver),
+    "time_unit": Option(
+        "the unit of the LP's intervals", _positive_number, "TIME", float, objectives=("weighted",)
+    ),
+    "lp_gap": Option(
+        "round any point proved this close to the LP's optimum, such as 0.01 (default: 0)",
+        _fraction,
+        "FRACTION",
+    ),
 }
 
+# For each option, the algorithms that take it.
+TAKEN_BY = {
+    option: tuple(row.name for row in _ROWS if option in row.options)
+    for option in dict.fromkeys(option for row in _ROWS for option in row.options)
+}
 
+# %% ../nbs/01_algorithm_table.ipynb #9eeef58d
 def checked_options(algorithm: str | None, **given: Any) -> dict[str, Any]:
     """The options that are not None, checked. `algorithm` is None for a user's own."""
     if algorithm is not None:

@@ -12,28 +12,30 @@ from types import ModuleType
 from typing import Any
 
 # %% ../nbs/04_old_paths.ipynb #fde4c88c
+def _same_names(old_folder: str, new_folder: str, modules: list[str]) -> dict[str, str]:
+    return {f"{old_folder}.{module}": f"{new_folder}.{module}" for module in modules}
+
+
 MOVED = {
-    "beyond.baselines": "schedulers.baselines",
+    **_same_names("beyond", "lp", ["large_interval_lp", "large_makespan_lp"]),
+    **_same_names("beyond", "schedulers", ["baselines", "plans", "result"]),
+    **_same_names("bounds", "lp", ["large_interval_lp", "large_makespan_lp"]),
+    **_same_names("core", "fast", ["assigning", "event_loop", "grouping", "runs"]),
+    **_same_names("core", "paper", ["boards", "chains"]),
+    **_same_names("fast", "lp", ["large_interval_lp", "large_makespan_lp"]),
+    **_same_names("tools", "experiments", ["comparing", "sweeps"]),
+    **_same_names(
+        "tools",
+        "files",
+        ["atomic", "limits", "reading", "saving", "schedule_files", "tables", "writing"],
+    ),
+    **_same_names("tools", "plots", ["bound_plots", "explorer", "model_plots", "step_plots"]),
     "beyond.bounds": "bounds.lower_bounds",
-    "beyond.large_interval_lp": "lp.large_interval_lp",
-    "beyond.large_makespan_lp": "lp.large_makespan_lp",
     "beyond.losses": "experiments.losses",
-    "beyond.plans": "schedulers.plans",
-    "beyond.result": "schedulers.result",
     "beyond.solving": "solving",
-    "bounds.large_interval_lp": "lp.large_interval_lp",
-    "bounds.large_makespan_lp": "lp.large_makespan_lp",
-    "core.assigning": "fast.assigning",
-    "core.boards": "paper.boards",
-    "core.chains": "paper.chains",
-    "core.event_loop": "fast.event_loop",
-    "core.grouping": "fast.grouping",
     "core.jobs": "core.loads",
     "core.lp_points": "lp.points",
-    "core.runs": "fast.runs",
     "core.statements": "fast.claims",
-    "fast.large_interval_lp": "lp.large_interval_lp",
-    "fast.large_makespan_lp": "lp.large_makespan_lp",
     "fast.largest_first_runs": "schedulers.largest_first_runs",
     "fast.lp_points": "lp.points",
     "files.units": "files.quantities",
@@ -42,49 +44,27 @@ MOVED = {
     "paper.schedules": "core.schedule",
     "paper.support": "core.errors",
     "paper.timelines": "core.engine",
-    "tools.atomic": "files.atomic",
-    "tools.bound_plots": "plots.bound_plots",
     "tools.cli": "cli.main",
-    "tools.comparing": "experiments.comparing",
-    "tools.explorer": "plots.explorer",
     "tools.hardware": "workloads.speed_families",
-    "tools.limits": "files.limits",
     "tools.means": "experiments.sweep_summaries",
-    "tools.model_plots": "plots.model_plots",
     "tools.notebook_copy": "cli.notebooks_command",
     "tools.plots": "plots.gantt",
-    "tools.reading": "files.reading",
-    "tools.saving": "files.saving",
-    "tools.schedule_files": "files.schedule_files",
-    "tools.step_plots": "plots.step_plots",
-    "tools.sweeps": "experiments.sweeps",
-    "tools.tables": "files.tables",
     "tools.units": "files.quantities",
     "tools.workloads": "workloads.generating",
-    "tools.writing": "files.writing",
 }
 _FOLDERS = ("beyond", "tools")  # which held such modules, and are gone
 
 # %% ../nbs/04_old_paths.ipynb #14ccaf20
-_CORE_GROUPS = ["kept_cores", "gamma", "group_count", "Groups", "group_cores"]
+_GROUPS = ["gamma", "group_count", "Groups", "group_cores"]
 MOVED_NAMES = {
-    "fast.grouping": {"lp.core_groups": _CORE_GROUPS},
+    "fast.grouping": {"lp.core_groups": ["kept_cores", *_GROUPS]},
     "lp.points": {"lp.large_makespan_lp": ["makespan_lp"], "lp.large_interval_lp": ["interval_lp"]},
     "paper.boards": {"paper.replacing": ["own_steps"]},
     "paper.jobs": {"core.loads": ["port_loads", "Jobs", "make_jobs"]},
     "paper.makespan_lp": {"lp.points": ["MakespanPoint", "makespan_lp"]},
     "paper.statements": {"fast.run_boards": ["seeded_boards"]},
     "paper.discarding": {"fast.grouping": ["kept_cores", "move_shares"]},
-    "paper.groups": {
-        "fast.grouping": [
-            "gamma",
-            "group_count",
-            "Groups",
-            "group_cores",
-            "median_group",
-            "chosen_group",
-        ]
-    },
+    "paper.groups": {"fast.grouping": [*_GROUPS, "median_group", "chosen_group"]},
     "paper.group_lemmas": {"fast.claims": ["group_load_lemma", "sending_time_lemma"]},
     "paper.list_scheduling": {
         "fast.assigning": ["list_order", "assign_coflows", "assign_flows", "list_schedule"]
@@ -118,11 +98,10 @@ class _WithMovedNames(SourceFileLoader):
                 raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
             return getattr(import_module(f"coflow_nb.{home_of[name]}"), name)
 
-        vars(module).update(
-            __getattr__=moved_name, __all__=[*(dict.fromkeys(module.__all__) | home_of)]
-        )
+        offered = [*(dict.fromkeys(module.__all__) | home_of)]
+        vars(module).update(__getattr__=moved_name, __all__=offered)
 
-
+# %% ../nbs/04_old_paths.ipynb #fde59f02
 class _OldPaths:
     """The finder of the modules in both tables, and the loader of those that have moved."""
 

@@ -28,14 +28,14 @@ from .core.progress import log, progress_bar
 from .core.request import Answer, Request
 from .core.schedule import ALL_OBJECTIVES, MODES, Schedule
 from .schedulers.plans import Plan, as_plan, call_on, follow
-from .schedulers.result import Result
+from .schedulers.result import EXTRAS, Result
 
 # %% auto #0
 __all__ = ['ALGORITHMS', 'MAX_TIMELINES', 'solve']
 
 # %% ../nbs/02_solving.ipynb #6bc6028d
 ALGORITHMS = tuple(TABLE)
-MAX_TIMELINES = 10_000_000  # ports times cores: the engine keeps a record for each
+MAX_TIMELINES = 10_000_000  # ports times cores: the transmitter keeps a record for each
 
 
 @progress_bar()
@@ -87,40 +87,16 @@ def solve(
     >>> cf.solve(instance, ["A", "B"]).value
     7.0
     """
+    arguments = dict(locals())
     stop_interrupted_loop()
     _check_problem(instance, mode, objective)
     name = algorithm if isinstance(algorithm, str) else None
-    options = checked_options(
-        name,
-        time_limit=time_limit,
-        steps=steps,
-        bound=bound,
-        solver=solver,
-        time_unit=time_unit,
-        start=start,
-        engine=engine,
-        lp_gap=lp_gap,
-    )
+    given = {key: value for key, value in arguments.items() if key in OPTIONS and key != "seed"}
+    options = checked_options(name, **given)
     seed = OPTIONS["seed"].check("seed", seed)
     log.info("scheduling %s coflows with %s", f"{instance.n_coflows:,}", name or "your algorithm")
     request = Request(instance, name or _name_of(algorithm), mode, objective, seed, options)
-    row = TABLE[name] if name else None
-    if row is None:
-        answer = Answer(_users_schedule(algorithm, instance, mode))
-    else:
-        require_suitable(row.name, instance, mode, objective)
-        if row.counts_from_zero and starts_late(instance):
-            warn(late_start_warning(instance, row.name))
-        answer = row.load()(request)
-
-    log.info("checking %s transmissions", f"{len(answer.schedule):,}")
-    check(answer.schedule, mode)
-    if answer.bound is None:  # some algorithms find their bounds on the way
-        answer = _with_bound(answer, request, row)
-    if answer.interrupted:
-        remember_interrupted_call()
-    knows = row.knows if row else getattr(algorithm, "knows", None) or OFFLINE
-    return _result(request, answer, knows)
+    return _run(request, algorithm)
 
 # %% ../nbs/02_solving.ipynb #26dbc8dc
 def _check_problem(instance: Instance, mode: str, objective: str) -> None:
@@ -137,6 +113,27 @@ def _check_problem(instance: Instance, mode: str, objective: str) -> None:
         )
     if warning := clock_warning(instance):
         warn(warning)
+
+# %% ../nbs/02_solving.ipynb #16688631
+def _run(request: Request, algorithm: Any) -> Result:
+    instance, mode = request.instance, request.mode
+    row = TABLE[algorithm] if isinstance(algorithm, str) else None
+    if row is None:
+        answer = Answer(_users_schedule(algorithm, instance, mode))
+    else:
+        require_suitable(row.name, instance, mode, request.objective)
+        if row.counts_from_zero and starts_late(instance):
+            warn(late_start_warning(instance, row.name))
+        answer = row.load()(request)
+
+    log.info("checking %s transmissions", f"{len(answer.schedule):,}")
+    check(answer.schedule, mode)
+    if answer.bound is None:  # some algorithms find their bounds on the way
+        answer = _with_bound(answer, request, row)
+    if answer.interrupted:
+        remember_interrupted_call()
+    knows = row.knows if row else getattr(algorithm, "knows", None) or OFFLINE
+    return _result(request, answer, knows)
 
 # %% ../nbs/02_solving.ipynb #8097dc45
 def _users_schedule(algorithm: Any, instance: Instance, mode: str) -> Schedule:
@@ -170,8 +167,7 @@ def _name_of(algorithm: Any) -> str:
 def _with_bound(answer: Answer, request: Request, row: Algorithm | None) -> Answer:
     in_a_hurry = request.options.get("lp_gap")
     kind = request.options.get("bound", row.bound if row and not in_a_hurry else None)
-    problem = request.instance, request.mode, request.objective
-    proved = proved_bound(*problem, kind)
+    proved = proved_bound(request.instance, request.mode, request.objective, kind)
     return replace(answer, lower_bound=max(answer.lower_bound, proved.value), bound=proved.kind)
 
 # %% ../nbs/02_solving.ipynb #6deab00c
@@ -181,22 +177,9 @@ def _result(request: Request, answer: Answer, knows: str) -> Result:
         options["start"] = True
     if answer.own_steps:
         options["own_steps"] = list(answer.own_steps)
+    bound = checked_bound(answer.lower_bound, answer.schedule, request.objective)
+    asked = request.name, request.mode, request.objective
+    found = {name: getattr(answer, name) for name in ("bound", "interrupted", "run", *EXTRAS)}
     return Result(
-        request.name,
-        request.mode,
-        request.objective,
-        answer.schedule,
-        checked_bound(answer.lower_bound, answer.schedule, request.objective),
-        bound=answer.bound,
-        guarantee=answer.guarantee,
-        optimal=answer.optimal,
-        interrupted=answer.interrupted,
-        lp_value=answer.lp_value,
-        lp_bound=answer.lp_bound,
-        lp_exact=answer.lp_exact,
-        engine=answer.engine,
-        run=answer.run,
-        options=options,
-        seed=request.seed,
-        knows=knows,
+        *asked, answer.schedule, bound, options=options, seed=request.seed, knows=knows, **found
     )

@@ -3,15 +3,14 @@
 # %% ../../nbs/schedulers/45_audit.ipynb #a1cd7577
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from coflow_nb.fast.claims import HasRun, as_run, claims
 from coflow_nb.fast.runs import Run
-from coflow_nb.paper.chains import Chain, Inequality, claim_table, line_table
+from coflow_nb.paper.chains import Inequality, claim_table, line_table
 from coflow_nb.schedulers.paper_runs import PaperRun
-from coflow_nb.schedulers.premises import Auditable, usual_premises, valid_schedule
+from coflow_nb.schedulers.premises import usual_premises
 from coflow_nb.schedulers.result import Result
 
 if TYPE_CHECKING:
@@ -21,31 +20,12 @@ if TYPE_CHECKING:
 __all__ = ['statements', 'audit']
 
 # %% ../../nbs/schedulers/45_audit.ipynb #065005a1
-@dataclass(frozen=True)
-class _UsersRun:
-    run: Any
-
-    def premises(self, result: Result | None) -> list[Inequality]:
-        return usual_premises(self.run, result)
-
-    def claims(self) -> list[Inequality]:
-        return self.run.claims() if self._is_valid() else []
-
-    def proofs(self) -> Iterator[Chain]:
-        return self.run.proofs() if self._is_valid() else iter([])
-
-    def _is_valid(self) -> bool:
-        return valid_schedule(self.run.schedule, self.run.mode).holds
-
-
-def _auditable(given: Any) -> Auditable:
+def _run_of(given: Any) -> Any:
     run = getattr(given, "run", given)
     if run is not None and isinstance(given, Result) and given.schedule is not run.schedule:
         run = replace(run, schedule=given.schedule)
-    if isinstance(run, Auditable):
-        return run
     if callable(getattr(run, "proofs", None)):
-        return _UsersRun(run)
+        return run
     return PaperRun.of(as_run(run or given))  # one from `run_paper`, or else an error
 
 # %% ../../nbs/schedulers/45_audit.ipynb #205809bd
@@ -82,9 +62,12 @@ def audit(run: Any, lines: bool = False) -> pd.DataFrame:
     >>> round(float(table.loc["Theorem 4.7", "left"]), 1)
     31.5
     """
-    record = _auditable(run)
+    record = _run_of(run)
     result = run if isinstance(run, Result) else None
-    premises = [*record.premises(result), *_reported_guarantee(result)]
+    has_premises = hasattr(record, "premises")
+    premises = record.premises(result) if has_premises else usual_premises(record, result)
+    can_prove = has_premises or premises[0].holds
+    premises = [*premises, *_reported_guarantee(result)]
     if lines:
-        return line_table(record.proofs(), premises)
-    return claim_table([*premises, *record.claims()])
+        return line_table(record.proofs() if can_prove else [], premises)
+    return claim_table([*premises, *(record.claims() if can_prove else [])])

@@ -76,18 +76,18 @@ _ORDERS: dict[str, Callable[[Instance], Ints]] = {
     "scf": scf_order,
     "ncf": ncf_order,
     "lcf": lcf_order,
+    "edf": edf_order,
 }
 
 # %% ../../nbs/schedulers/04_baselines.ipynb #ff98f362
-BASELINES = ("weaver", "sincronia", *_ORDERS)  # those for completion times
+# Those for completion times.
+BASELINES = ("weaver", "sincronia", "sebf", "fifo", "scf", "ncf", "lcf")
 
 
 def baseline_plan(instance: Instance, name: str, mode: str = "divisible") -> Plan:
     """The plan of the baseline with this name: one of `BASELINES`, or "edf"."""
     require_choice("baseline", name, (*BASELINES, "edf"))
     require_choice("mode", mode, MODES)
-    if name == "edf":
-        return Plan(edf_order(instance))
     if name == "weaver":
         return weaver_plan(instance) if mode == "divisible" else Plan(sebf_order(instance))
     if name == "sincronia":

@@ -22,14 +22,11 @@ __all__ = ['bottlenecks']
 def _busy_times(s: Schedule, ports: Ints, asked: Ints, since: Floats, until: Floats) -> Floats:
     """For each asked row, how long its port among `ports` is busy on its core between two times."""
     place = port_places(s, ports)
-    by_place = np.argsort(place, kind="stable")
-    counts = np.bincount(place)
-    lasts = np.cumsum(counts)
+    rows_at: dict[Any, Any] = pd.Series(place).groupby(place).indices
     share = s.row_rates / s.instance.speeds[s.core]
     busy = np.zeros(len(asked))
-    by_asked_place: dict[Any, Any] = pd.Series(asked).groupby(place[asked]).indices
-    for p, questions in by_asked_place.items():
-        rows = by_place[lasts[p] - counts[p] : lasts[p]]
+    for p, questions in pd.Series(asked).groupby(place[asked]).indices.items():
+        rows = rows_at[p]
         times = np.concatenate([s.start[rows], s.end[rows]])
         in_time = np.argsort(times, kind="stable")
         times, used = times[in_time], np.append(share[rows], -share[rows])[in_time].cumsum()
@@ -105,9 +102,8 @@ def bottlenecks(result: Result | Schedule) -> pd.DataFrame:
     lost = by_port(blame, instance.weight[blame["coflow"]])
     ports = [instance.port_labels[p % instance.n_ports] for p in used]
     sides = np.where(used < instance.n_ports, "input", "output")
-    table = pd.DataFrame(
-        {"port": ports, "side": sides, "lost": lost, "share": lost / (lost.sum() or 1)}
-    )
+    share = lost / (lost.sum() or 1)
+    table = pd.DataFrame({"port": ports, "side": sides, "lost": lost, "share": share})
     if instance.has_parents:
         chain = {f: instance.coflow_labels[f] for f in _chain(s)}
         own = pd.DataFrame({"coflow": list(chain)}).merge(blame)  # in the order of the chain

@@ -44,7 +44,7 @@ def _assign_like_weaver(
             load[0, src[n], core[n]] = load[1, dst[n], core[n]] = 0
     return core, time
 
-
+# %% ../../nbs/schedulers/01_core_rules.ipynb #a4ec6953
 def cores_and_bottlenecks(instance: Instance) -> tuple[Ints, Floats]:
     fastest_first = np.argsort(-instance.speeds, kind="stable")
     largest_first = np.lexsort((-instance.size, instance.coflow))
@@ -75,7 +75,7 @@ CORE_RULES = ("earliest", "weaver", "least-load")
 
 
 def cores_by_rule(instance: Instance, rule: str, flows: Ints, mode: str) -> Ints | None:
-    """The core of each flow, or None if the engine is to choose. `flows` is the list."""
+    """The core of each flow, or None if the transmitter is to choose. `flows` is the list."""
     require_choice("rule for the cores", rule, CORE_RULES)
     if rule == "earliest":
         return None

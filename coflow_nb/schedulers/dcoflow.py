@@ -83,13 +83,13 @@ def _score(by_coflow: _Loads, f: int, deadline: float, total: Floats) -> float:
 
 @compiled
 def _from_the_back(
-    by_coflow: _Loads, by_port: _Loads, total: Floats, deadline: Floats, weight: Floats
+    by_coflow: _Loads, by_port: _Loads, total: Floats, deadline: Floats, weight: Floats, count: int
 ) -> tuple[Ints, Bools]:
-    """The order, and the marks. The coflows must be numbered in the order of their deadlines."""
-    order, marked = np.zeros(len(weight), np.int64), np.zeros(len(weight), np.bool_)
+    """The order of `count` coflows, and the marks. Each port must list its own by deadline."""
+    order, marked = np.zeros(count, np.int64), np.zeros(len(weight), np.bool_)
     waiting = np.ones(len(weight), np.bool_)
     users = by_port.starts[1:] - by_port.starts[:-1]
-    for place in range(len(weight) - 1, -1, -1):
+    for place in range(count - 1, -1, -1):
         port = np.argmax(total)
         first, last = by_port.starts[port], by_port.starts[port + 1]
         entries = first + np.flatnonzero(waiting[by_port.column[first:last]])
@@ -114,7 +114,7 @@ def _from_the_back(
 # %% ../../nbs/schedulers/20_dcoflow.ipynb #6e3245c7
 @compiled
 def _rejected(by_coflow: _Loads, order: Ints, marked: Bools, deadline: Floats, ports: int) -> Bools:
-    rejected, ahead = np.zeros(len(order), np.bool_), np.zeros(ports)
+    rejected, ahead = np.zeros(len(marked), np.bool_), np.zeros(ports)
     for f in order:
         entries = range(by_coflow.starts[f], by_coflow.starts[f + 1])
         for n in entries:
@@ -126,12 +126,6 @@ def _rejected(by_coflow: _Loads, order: Ints, marked: Bools, deadline: Floats, p
     return rejected
 
 # %% ../../nbs/schedulers/20_dcoflow.ipynb #11a8615d
-def _by_row(row: Ints, column: Ints, time: Floats, rows: int) -> _Loads:
-    entries = np.lexsort((column, row))
-    starts = np.searchsorted(row[entries], np.arange(rows + 1))
-    return _Loads(starts, column[entries].astype(np.int64), time[entries])
-
-
 def dcoflow_order(
     instance: Instance, mode: str = "divisible", now: float | None = None
 ) -> tuple[Ints, Bools]:
@@ -145,22 +139,22 @@ def dcoflow_order(
     shortest_first = np.argsort(denoised(alone / instance.weight), kind="stable")
     rejected = alone > deadline
     by_deadline = shortest_first[np.argsort(deadline[shortest_first], kind="stable")]
-    candidates = by_deadline[((alone > 0) & ~rejected)[by_deadline]]
+    is_candidate = (alone > 0) & ~rejected
 
-    number = np.full(instance.n_coflows, -1)  # among the candidates
-    number[candidates] = np.arange(len(candidates))
     starts, port, load = load_entries(instance)
-    coflow = number.repeat(np.diff(starts))
-    used, ports = coflow >= 0, 2 * instance.n_ports
-    coflow, port, time = coflow[used], port[used], load[used] / instance.speeds.sum()
-    by_coflow = _by_row(coflow, port, time, len(candidates))
-    by_port = _by_row(port, coflow, time, ports)
-    total = np.where(np.diff(by_port.starts) > 0, np.bincount(port, time, ports), -np.inf)
+    time = load / instance.speeds.sum()
+    coflow = np.arange(instance.n_coflows).repeat(np.diff(starts))
+    used = np.flatnonzero(is_candidate[coflow])  # the candidates' entries
+    used = used[np.lexsort((np.argsort(by_deadline)[coflow[used]], port[used]))]  # port by port
+    firsts = np.searchsorted(port[used], np.arange(2 * instance.n_ports + 1))
+    by_coflow, by_port = _Loads(starts, port, time), _Loads(firsts, coflow[used], time[used])
+    summed = np.bincount(port, time * is_candidate[coflow], 2 * instance.n_ports)
+    total = np.where(np.diff(firsts) > 0, summed, -np.inf)  # an unused port is never the busiest
 
-    due, weight = deadline[candidates], instance.weight[candidates]
-    order, marked = _from_the_back(by_coflow, by_port, total, due, weight)
-    rejected[candidates] = _rejected(by_coflow, order, marked, due, ports)
-    kept = np.append(np.flatnonzero(alone == 0), candidates[order])
+    count = is_candidate.sum()
+    order, marked = _from_the_back(by_coflow, by_port, total, deadline, instance.weight, count)
+    rejected |= _rejected(by_coflow, order, marked, deadline, len(total))
+    kept = np.append(np.flatnonzero(alone == 0), order)
     return np.append(kept[~rejected[kept]], shortest_first[rejected[shortest_first]]), rejected
 
 # %% ../../nbs/schedulers/20_dcoflow.ipynb #7a204bef

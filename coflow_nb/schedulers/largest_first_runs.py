@@ -6,7 +6,7 @@ __all__ = []
 # %% ../../nbs/schedulers/44_largest_first_runs.ipynb #63fc06f0
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -27,8 +27,9 @@ from coflow_nb.paper.chains import Chain, Inequality, at_most, tightest_lines, t
 from coflow_nb.paper.jobs import job_board
 from coflow_nb.paper.replacing import blaming_own_steps
 from coflow_nb.schedulers.engine_choice import chosen_engine, largest_first_measures
-from coflow_nb.schedulers.premises import usual_premises, valid_schedule
-from coflow_nb.schedulers.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # %% ../../nbs/schedulers/44_largest_first_runs.ipynb #0e748362
 def largest_first_guarantee(cores: int, objective: str) -> float:
@@ -53,23 +54,15 @@ class LargestFirstRun:
     own_steps: tuple[str, ...] = ()  # those of the chapters' functions that a user replaced
     board: Board | None = field(default=None, init=False)  # the book's; `replace` does not copy it
 
-    def premises(self, result: Result | None) -> list[Inequality]:
-        return usual_premises(self, result)
-
     def claims(self) -> list[Inequality]:
-        if not self._has_something_to_prove():
-            return []
-        claims = _claims(self)
+        claims = _claims(self) if len(self.order) else []
         if len(self.order) * self.schedule.instance.n_cores <= SMALL:
             lines = [step for step in tightest_lines(self.proofs()) if step.line != "claim"]
             claims += [step.inequality for step in lines if not step.holds]
         return claims
 
     def proofs(self) -> Iterator[Chain]:
-        return _proofs(self) if self._has_something_to_prove() else iter([])
-
-    def _has_something_to_prove(self) -> bool:
-        return len(self.order) > 0 and valid_schedule(self.schedule, self.mode).holds
+        return _proofs(self) if len(self.order) else iter([])
 
     def __repr__(self) -> str:
         value = self.schedule.value(self.objective)
@@ -77,14 +70,13 @@ class LargestFirstRun:
 
 # %% ../../nbs/schedulers/44_largest_first_runs.ipynb #172892b1
 def tuned_run(instance: Instance, objective: str) -> LargestFirstRun:
-    rounds: Any
+    rounds: np.ndarray | list[chapter_22.Round] = []  # the makespan needs none
     if objective == "weighted":
         log.info("ordering %s coflows", f"{instance.n_coflows:,}")
         rounds, tau, bound = find_batches(instance)
         batch = np.frexp(tau)[1].astype(np.int16)[instance.coflow]  # the times double
         order, core = largest_first_cores(instance, batch)
     else:
-        rounds = []
         tau = np.zeros(instance.n_coflows)
         bound = top_flows_bound(instance)
         order, core = largest_first_cores(instance)
@@ -129,24 +121,20 @@ def run_largest_first(request: Request) -> Answer:
     )
 
 # %% ../../nbs/schedulers/44_largest_first_runs.ipynb #ba0eb29b
-OWN_BOUND = "The run's bound is proved"
-
-
-def _estimates(run: LargestFirstRun) -> Floats:
-    """For each flow, (W + d) / s on its own core, where W counts only the flows of its batch."""
+def _batches(run: LargestFirstRun) -> "pd.DataFrame":
+    """For each τ, the largest estimate in its batch, and the batch's last end."""
     import pandas as pd
 
     instance = run.schedule.instance
-    order = run.order
-    size = pd.Series(instance.size[order])
-    core = run.core[order]
-    batch = run.tau[instance.coflow[order]]
-    at_input, at_output = (
-        size.groupby([batch, core, ports[order]]).cumsum() for ports in (instance.src, instance.dst)
-    )
-    estimates = np.empty(len(order))
-    estimates[order] = (at_input + at_output - size) / instance.speeds[core]
-    return estimates
+    flows = pd.DataFrame({"tau": run.tau[instance.coflow], "core": run.core, "d": instance.size})
+    flows = flows.assign(src=instance.src, dst=instance.dst).iloc[run.order]
+    at_input, at_output = (flows.groupby(["tau", "core", p]).d.cumsum() for p in ("src", "dst"))
+    flows["estimate"] = (at_input + at_output - flows.d) / instance.speeds[flows.core]
+    flows["end"] = run.schedule.completions[instance.coflow[run.order]]
+    return flows.groupby("tau")[["estimate", "end"]].max()
+
+# %% ../../nbs/schedulers/44_largest_first_runs.ipynb #9dcabc8f
+OWN_BOUND = "The run's bound is proved"
 
 
 def _after_last_release(schedule: Schedule) -> float:
@@ -159,30 +147,24 @@ def _after_last_release(schedule: Schedule) -> float:
 
 def _claims(run: LargestFirstRun) -> list[Inequality]:
     instance = run.schedule.instance
-    completions = run.schedule.completions
     R = chapter_21.largest_first_factor(instance.n_cores)
-    estimates = _estimates(run)
     placed = []
     ended = []
-    for tau in np.unique(run.tau[instance.coflow]).tolist():
-        batch = run.tau == tau
+    for tau, estimate, end in _batches(run).itertuples():
         where = f"τ = {tau:.4g}" if tau else ""
-        T = top_flows_bound(instance.select(np.flatnonzero(batch)))
-        largest = estimates[batch[instance.coflow]].max()
-        placed.append(Inequality("Estimate ≤ RT", largest, R * T, where))
-        last_end = completions[instance.coflow[batch[instance.coflow]]].max()
-        ended.append(Inequality("T_τ ≤ 2Rτ", last_end, 2 * R * tau, where))
+        T = top_flows_bound(instance.select(np.flatnonzero(run.tau == tau)))
+        placed.append(Inequality("Estimate ≤ RT", estimate, R * T, where))
+        ended.append(Inequality("T_τ ≤ 2Rτ", end, 2 * R * tau, where))
     if run.objective == "makespan":
         length = Inequality("Makespan ≤ RT", _after_last_release(run.schedule), R * T)
         return [Inequality(OWN_BOUND, run.lower_bound, T), *placed, length]
     value = run.schedule.value()
     bound = find_batches(instance).bound
+    weighted_tau = float(np.sum(instance.weight * run.tau))
     return [
         Inequality(OWN_BOUND, run.lower_bound, bound),
         Inequality("Λ ≤ any value", bound, value),
-        Inequality(
-            "Σwτ ≤ 2Λ / ln 2", float(np.sum(instance.weight * run.tau)), 2 * bound / np.log(2)
-        ),
+        Inequality("Σwτ ≤ 2Λ / ln 2", weighted_tau, 2 * bound / np.log(2)),
         max(placed, key=tightness),
         max(ended, key=tightness),
         Inequality("Value ≤ 5.77RΛ", value, chapter_22.weighted_factor(instance.n_cores) * bound),
@@ -190,11 +172,10 @@ def _claims(run: LargestFirstRun) -> list[Inequality]:
 
 # %% ../../nbs/schedulers/44_largest_first_runs.ipynb #6f819d35
 def _plain_rounds(board: Board, records: np.ndarray) -> list[chapter_22.Round]:
-    labels = list(board.w)
     left = set(board.w)
     rounds = []
     for coflow, port, q, y in records[["last", "port", "q", "y"]].tolist():
-        last = labels[coflow]
+        last = board.instance.coflow_labels[coflow]
         if port == BY_RELEASE:
             t = {last: board.coflow_release[last]}
         else:
@@ -206,18 +187,10 @@ def _plain_rounds(board: Board, records: np.ndarray) -> list[chapter_22.Round]:
     return rounds
 
 
-def _with_own_list(part: Board) -> Board:
-    """The board of one batch, with its own part of the list and its own T."""
-    T = max(chapter_21.top_times(part).values())
-    return part.write(T=T, order=[f for f in part.order if f in part.flows])
-
-
 def _copied_to_a_board(run: LargestFirstRun) -> Board:
-    schedule = run.schedule
-    board = job_board(run.schedule.instance, "divisible")
-    rows = (
-        column.tolist() for column in (schedule.flow, schedule.core, schedule.start, schedule.end)
-    )
+    s = run.schedule
+    board = job_board(s.instance, "divisible")
+    rows = (column.tolist() for column in (s.flow, s.core, s.start, s.end))
     return board.write(
         order=[board.F[n] for n in run.order],
         core=dict(zip(board.F, run.core.tolist(), strict=True)),
@@ -225,6 +198,12 @@ def _copied_to_a_board(run: LargestFirstRun) -> Board:
         rounds=run.rounds if isinstance(run.rounds, list) else _plain_rounds(board, run.rounds),
         tau={c: time for c, time in zip(board.w, run.tau.tolist(), strict=True) if time},
     )
+
+# %% ../../nbs/schedulers/44_largest_first_runs.ipynb #58ce7fe9
+def _with_own_list(part: Board) -> Board:
+    """The board of one batch, with its own part of the list and its own T."""
+    T = max(chapter_21.top_times(part).values())
+    return part.write(T=T, order=[f for f in part.order if f in part.flows])
 
 
 def _proofs(run: LargestFirstRun) -> Iterator[Chain]:
@@ -240,9 +219,8 @@ def _proofs(run: LargestFirstRun) -> Iterator[Chain]:
     for time, part in parts.items():
         yield from (chapter_21.estimate_proof(part, f).within(f"τ = {time:.4g}") for f in part.F)
     board = board.write(parts=parts)
-    yield Chain(
-        OWN_BOUND, run.lower_bound, at_most(chapter_22.rounds_bound(board), "Λ, from the rounds")
-    )
+    bound = chapter_22.rounds_bound(board)
+    yield Chain(OWN_BOUND, run.lower_bound, at_most(bound, "Λ, from the rounds"))
     yield chapter_22.rounds_bound_proof(board, chapter_22.completions(board))
     yield from (chapter_22.batch_end_proof(board, time) for time in parts)
     yield chapter_22.weighted_largest_first_proof(board)

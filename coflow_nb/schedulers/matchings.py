@@ -41,7 +41,6 @@ def _first_state(src: Ints, dst: Ints, size: Floats) -> tuple[_State, Ints]:
     """The state at time 0, and the flows in the order that it keeps them in."""
     inputs, src = np.unique(src, return_inverse=True)
     outputs, dst = np.unique(dst, return_inverse=True)
-    ports = len(inputs) + len(outputs)
     ends = np.column_stack([src, len(inputs) + dst])
     load = np.bincount(ends.ravel(), size.repeat(2)).astype(np.float64)
     pair = src * len(outputs) + dst
@@ -59,8 +58,8 @@ def _first_state(src: Ints, dst: Ints, size: Floats) -> tuple[_State, Ints]:
         last=starts[1:],
         pairs=np.lexsort((-np.add.reduceat(size[by_pair], head).repeat(2), ends.ravel())) // 2,
         load=load,
-        matched=np.full(ports, _NONE),
-        due=np.zeros(ports),
+        matched=np.full(len(load), _NONE),
+        due=np.zeros(len(load)),
     )
     return state, by_pair
 
@@ -73,30 +72,28 @@ def _other_port(ends: Ints, pair: int, port: int) -> int:
 @compiled
 def _walk_back(state: _State, via: Ints, port: int) -> list[int]:
     """The pairs through which a search has come from an idle port to this one."""
-    path = [via[port]]
-    mover = _other_port(state.ends, via[port], port)
-    while state.matched[mover] != _NONE:
-        port = _other_port(state.ends, state.matched[mover], mover)
+    path = []
+    while True:
         path.append(via[port])
         mover = _other_port(state.ends, via[port], port)
-    return path
+        if state.matched[mover] == _NONE:
+            return path
+        port = _other_port(state.ends, state.matched[mover], mover)
 
-
+# %% ../../nbs/schedulers/10_matchings.ipynb #47718cae
 @compiled
 def _alternating_path(
-    state: _State, root: int, goal: int, horizon: float, now: float, via: Ints
-) -> tuple[list[int], int]:
+    state: _State, root: int, goal: int, horizon: float, now: float, via: Ints, reached: list[int]
+) -> list[int]:
     """The pairs that must join the matching for the idle port `root` to be served, if any.
 
-    It also returns how many ports the search has reached.
-    `via` is room to note through which pair the search has reached a port.
+    It adds each port that it reaches to `reached`, and notes in `via` through which pair.
     """
     _, ends, head, tail, since, first, last, pairs, load, matched, _ = state
     is_tight = now + load[root] >= horizon
-    queue, reached = [(root, True)], [root]
+    queue = [(root, True)]
     if is_tight and goal != _NONE:
         queue.append((goal, False))
-    path = [0 for _ in range(0)]
     for port, is_from_root in queue:
         for n in range(first[port], last[port]):
             pair = pairs[n]
@@ -113,23 +110,13 @@ def _alternating_path(
             reached.append(partner)
             behind = _NONE if taken == _NONE else _other_port(ends, taken, partner)
             if taken == _NONE or (is_from_root and since[taken] + load[behind] < horizon):
-                path = _walk_back(state, via, partner)
-            elif via[behind] != _NONE:  # the two searches meet
-                path = _walk_back(state, via, partner) + _walk_back(state, via, behind)
-            if path:
-                break
+                return _walk_back(state, via, partner)
+            if via[behind] != _NONE:  # the two searches meet
+                return _walk_back(state, via, partner) + _walk_back(state, via, behind)
             queue.append((behind, is_from_root))
-        if path:
-            break
-    for port in reached:
-        via[port] = _NONE
-    return path, len(reached)
+    return [0 for _ in range(0)]  # empty, in a way that tells numba its type
 
 # %% ../../nbs/schedulers/10_matchings.ipynb #b49a01ae
-_ROWS_AT_ONCE = 50_000  # in one compiled call, which Ctrl-C cannot interrupt
-_SEARCHED_AT_ONCE = 2_000_000  # the same for the searches: about a tenth of a second
-
-
 @compiled
 def _leave(state: _State, pair: int, now: float, rows: Floats, count: int) -> int:
     """Take the pair out of the matching. Return the new number of rows."""
@@ -144,6 +131,10 @@ def _leave(state: _State, pair: int, now: float, rows: Floats, count: int) -> in
         state.load[port] -= sent
         state.matched[port] = _NONE
     return count
+
+# %% ../../nbs/schedulers/10_matchings.ipynb #d887a802
+_ROWS_AT_ONCE = 50_000  # in one compiled call, which Ctrl-C cannot interrupt
+_SEARCHED_AT_ONCE = 2_000_000  # the same for the searches: about a tenth of a second
 
 
 @compiled
@@ -168,8 +159,11 @@ def _run(state: _State, horizon: float, rows: Floats) -> int:
             while goals and (matched[goals[-1]] != _NONE or load[goals[-1]] == 0):
                 goals.pop()
             goal = goals[-1] if goals else _NONE
-            path, reached = _alternating_path(state, port, goal, horizon, now, via)
-            searched += reached
+            reached = [port]
+            path = _alternating_path(state, port, goal, horizon, now, via, reached)
+            searched += len(reached)
+            for seen in reached:
+                via[seen] = _NONE
             if not path:
                 assert now < due[port], "a tight port found no partner"
                 heappush(events, (due[port], True, port))

@@ -29,9 +29,7 @@ from coflow_nb.schedulers.result import Result
 def _port_use(point: IntervalPoint) -> float:
     """The largest left side of (d) and (e), as a fraction of its right side."""
     jobs, rows = point.jobs, len(point.shares)
-    in_row = sparse.csr_array(
-        (np.ones(len(jobs)), (np.arange(len(jobs)), point.row)), (len(jobs), rows)
-    )
+    in_row = sparse.eye_array(rows, format="csr")[point.row]  # jobs may share a row of shares
     load = (jobs.load.T @ in_row) @ point.shares.reshape(rows, -1)
     by_then = load.reshape(-1, *point.shares.shape[1:]).cumsum(axis=2)
     return float((by_then / np.outer(jobs.instance.speeds, point.tau[1:])).max())
@@ -53,12 +51,11 @@ def _feasible_point(run: Run) -> Inequality:
 
 # %% ../../nbs/schedulers/42_paper_runs.ipynb #08676fa1
 def _optimal_point(run: Run) -> Inequality:
-    point = run.point
-    if isinstance(point, IntervalPoint):
-        other = relax_weighted(run.jobs, unit=float(point.tau[0])).value
+    if isinstance(run.point, IntervalPoint):
+        other = relax_weighted(run.jobs, unit=float(run.point.tau[0])).value
     else:
         other = relax_makespan(run.jobs).value
-    return Inequality("Optimal point", point.value, other, "the tuned LP")
+    return Inequality("Optimal point", run.point.value, other, "the tuned LP")
 
 
 def _unit_allows_a_bound(run: Run) -> bool:
@@ -83,11 +80,9 @@ def _lp_bounds(run: Run, result: Result | None) -> Inequality:
         if result.lp_exact:
             bounds["lp_value"] = result.lp_value or 0.0
     value = np.inf if run.fault else run.value
-    return max(
-        reported_bounds(result, bounds, value, own=bounds.get("lp_bound", 0.0)),
-        Inequality(REPORTED_BOUNDS, lp_bound, run.point.value, "lp_bound against the point"),
-        key=tightness,
-    )
+    reported = reported_bounds(result, bounds, value, own=bounds.get("lp_bound", 0.0))
+    by_point = Inequality(REPORTED_BOUNDS, lp_bound, run.point.value, "lp_bound against the point")
+    return max(reported, by_point, key=tightness)
 
 # %% ../../nbs/schedulers/42_paper_runs.ipynb #0dfc7f74
 def _pooling(run: Run) -> Inequality:
@@ -108,7 +103,7 @@ def _all_claims(run: Run) -> list[Inequality]:
         free = tightest(
             run, "Discarding is free", lambda p: (p.length, makespan_factor(p) * p.lp.value)
         )
-        found.insert(len(found) - (run.objective == "weighted"), free)
+        found.insert(len(found) - (run.objective == "weighted"), free)  # before the last theorem
     return found
 
 # %% ../../nbs/schedulers/42_paper_runs.ipynb #33d2cb63

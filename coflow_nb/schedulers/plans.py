@@ -90,14 +90,14 @@ class Plan:
     flow_cores: ArrayLike | None = None
     flow_order: ArrayLike | None = None
 
-
+# %% ../../nbs/schedulers/03_plans.ipynb #aa87a262
 def follow(instance: Instance, plan: Plan, mode: str = "divisible") -> Schedule:
     """The schedule that a plan leads to."""
     require_instance(instance)
     require_choice("mode", mode, MODES)
     if not isinstance(plan, Plan):
         raise InputError(f"expected a Plan, not {brief(plan)}")
-    own = shifted(instance)  # which spares the engine a clock as coarse as Unix time
+    own = shifted(instance)  # which spares the transmitter a clock as coarse as Unix time
     flows, core = filled_in(own, plan, mode)
     timelines = Timelines(own)
     timelines.send(flows, core[flows])
@@ -146,7 +146,7 @@ def given_flow_order(instance: Instance, plan: Plan) -> Ints | None:
     flows = as_indices(plan.flow_order, "flow", instance.n_flows)
     return _each_once(flows, instance.n_flows, instance.flow_name)
 
-
+# %% ../../nbs/schedulers/03_plans.ipynb #6cd02cf0
 def _is_by_label(values: Any) -> bool:
     """Whether this is a pandas Series whose index is not just its positions."""
     is_series = hasattr(values, "iloc") and values.ndim == 1
@@ -170,9 +170,8 @@ def given_cores(instance: Instance, plan: Plan, mode: str) -> Ints | None:
     core = as_indices(given, "core", instance.n_cores)
     count = instance.n_flows if per_flow else instance.n_coflows
     if len(core) != count:
-        raise InputError(
-            f"the plan has {len(core)} cores for {count} {'flows' if per_flow else 'coflows'}"
-        )
+        what = "flows" if per_flow else "coflows"
+        raise InputError(f"the plan has {len(core)} cores for {count} {what}")
     core = core if per_flow else core[instance.coflow]
     split = core != core[instance.offsets[instance.coflow]]
     if mode == "indivisible" and split.any():
@@ -180,7 +179,7 @@ def given_cores(instance: Instance, plan: Plan, mode: str) -> Ints | None:
         raise InputError(f"the plan splits coflow {label} over cores, but the mode is indivisible")
     return core
 
-
+# %% ../../nbs/schedulers/03_plans.ipynb #03364a32
 def _flow_list(instance: Instance, plan: Plan) -> Ints:
     if (flows := given_flow_order(instance, plan)) is not None:
         return flows_after_parents(instance, flows)
@@ -190,13 +189,11 @@ def _flow_list(instance: Instance, plan: Plan) -> Ints:
 
 
 def filled_in(instance: Instance, plan: Plan, mode: str) -> tuple[Ints, Ints]:
-    """The list of flows, and each flow's core, or `ANY_CORE` where the engine is to choose."""
+    """The list of flows, and each flow's core, or `ANY_CORE` where the transmitter chooses."""
     flows, core = _flow_list(instance, plan), given_cores(instance, plan, mode)
     if core is None and mode == "indivisible":
-        first_place = np.full(instance.n_coflows, -1)  # coflows with no data come first
-        listed, places = np.unique(instance.coflow[flows], return_index=True)
-        first_place[listed] = places
-        order = np.argsort(first_place, kind="stable")
+        listed, first_place = np.unique(instance.coflow[flows], return_index=True)
+        order = listed[np.argsort(first_place)]
         core = PortModel(instance, mode).run(order)[1][instance.coflow]
     return flows, np.full(instance.n_flows, ANY_CORE, dtype=np.int32) if core is None else core
 
@@ -229,7 +226,7 @@ def plan_from(given: Any) -> Plan:
     plan = given if isinstance(given, Plan) else Plan(given)
     return replace(plan, order=list(plan.order)) if isinstance(plan.order, Iterator) else plan
 
-
+# %% ../../nbs/schedulers/03_plans.ipynb #355aa32d
 def _named_coflows(plan: Plan) -> list[Any]:
     """The lists in which a plan names coflows."""
     cores: Any = plan.cores

@@ -50,7 +50,7 @@ class Shop(NamedTuple):
     all_ready: bool  # whether every coflow is ready at time 0
     ports: Ports  # room to work in
 
-
+# %% ../../nbs/schedulers/02_port_model.ipynb #59785202
 def _cutoffs(instance: Instance) -> Floats:
     cutoff = np.where(np.isfinite(instance.deadline), latest_on_time(instance), -np.inf)
     place = np.argsort(parents_first(instance, np.arange(instance.n_coflows)))
@@ -68,7 +68,6 @@ def make_shop(instance: Instance, mode: str, objective: str, alone: Floats) -> S
     begins = np.append(0, np.cumsum(np.bincount(port)))
     speeds = -np.sort(-instance.speeds)
     speeds = speeds.sum(keepdims=True) if mode == "divisible" else speeds
-    first_parent, parent = parent_lists(instance)
     is_late = objective == "late"
     coflows = np.empty(instance.n_coflows, _COFLOW)
     coflows["release"], coflows["alone"] = instance.release, alone
@@ -82,8 +81,7 @@ def make_shop(instance: Instance, mode: str, objective: str, alone: Floats) -> S
         begins,
         speeds,
         coflows,
-        first_parent=first_parent,
-        parent=parent,
+        *parent_lists(instance),
         is_makespan=objective == "makespan",
         is_late=is_late,
         all_ready=not (instance.release.any() or waits_after_release(instance)),
@@ -111,16 +109,13 @@ def _serve(
     if not commit:
         return now + work, count
     shift = first + 1 - last  # one span takes the place of those from `first` up to `last`
-    if shift > 0:
-        for n in range(end, first, -1):
-            spans[k, n, 0], spans[k, n, 1] = spans[k, n - 1, 0], spans[k, n - 1, 1]
-    elif shift < 0:
-        for n in range(last, end):
+    if shift:  # move the later spans, from the side that overwrites none of them
+        for n in range(end - 1, last - 1, -1) if shift > 0 else range(last, end):
             spans[k, n + shift, 0], spans[k, n + shift, 1] = spans[k, n, 0], spans[k, n, 1]
     spans[k, first, 0], spans[k, first, 1] = start, now + work
     return now + work, count + shift
 
-
+# %% ../../nbs/schedulers/02_port_model.ipynb #6dbd9781
 @compiled_without_allocation
 def serve_in_turn(shop: Shop, ports: Ports, coflows: Ints, core: Ints, ends: Floats) -> bool:
     """Fill in `ends`, and `core` where it is -1. Fail if a parent's end is still infinite."""

@@ -4,26 +4,13 @@
 __all__ = []
 
 # %% ../../nbs/schedulers/41_premises.ipynb #bea0ec96
-from collections.abc import Iterator
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 from coflow_nb.bounds.lower_bounds import proved_bound
 from coflow_nb.core.checker import violations
 from coflow_nb.core.schedule import Schedule
-from coflow_nb.paper.chains import Chain, Inequality, tightness
+from coflow_nb.paper.chains import Inequality, tightness
 from coflow_nb.schedulers.result import Result
-
-# %% ../../nbs/schedulers/41_premises.ipynb #7482885b
-@runtime_checkable
-class Auditable(Protocol):
-    def premises(self, result: Result | None) -> list[Inequality]:
-        """The checks of what the proofs assume, and of the bounds in the run's result."""
-
-    def claims(self) -> list[Inequality]:
-        """The two ends of each proof, in its tightest case."""
-
-    def proofs(self) -> Iterator[Chain]:
-        """Every case of every proof. These are plain loops over the jobs."""
 
 # %% ../../nbs/schedulers/41_premises.ipynb #30b2b46c
 def valid_schedule(schedule: Schedule, mode: str) -> Inequality:
@@ -34,16 +21,6 @@ def valid_schedule(schedule: Schedule, mode: str) -> Inequality:
 REPORTED_BOUNDS = "Reported bounds"
 
 
-def _bound_found_again(result: Result, own: float) -> float:
-    """The run's own bound, raised by ever stronger methods until it reaches `lower_bound`."""
-    found = own
-    for kind in "quick", None, result.bound:
-        if found < result.lower_bound:
-            problem = result.instance, result.mode, result.objective
-            found = max(found, proved_bound(*problem, kind).value)
-    return found
-
-
 def reported_bounds(
     result: Result | None, bounds: dict[str, float], value: float, own: float
 ) -> Inequality:
@@ -51,7 +28,11 @@ def reported_bounds(
     bounds = {"lower_bound": result.lower_bound if result else 0.0, **bounds}
     cases = [Inequality(REPORTED_BOUNDS, bounds[where], value, where) for where in bounds]
     if result:
-        again = _bound_found_again(result, own)
+        problem = result.instance, result.mode, result.objective
+        again = own
+        for kind in "quick", None, result.bound:
+            if again < result.lower_bound:
+                again = max(again, proved_bound(*problem, kind).value)
         cases.append(Inequality(REPORTED_BOUNDS, result.lower_bound, again, "recomputed bound"))
     return max(cases, key=tightness)
 

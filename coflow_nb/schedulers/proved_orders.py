@@ -59,7 +59,7 @@ def _ordering_lp(times: Floats, earliest: Floats, weight: Floats) -> Floats:
         before[first, second], before[second, first] = 1 - swapped, swapped
         ends = earliest + delay
 
-
+# %% ../../nbs/schedulers/05_proved_orders.ipynb #3cccc681
 def ordering_completions(instance: Instance) -> Floats:
     """The C̃ of an optimum of Shafiee and Ghaderi's LP, at the cores' total speed."""
     if instance.n_coflows > _MAX_LP_COFLOWS:

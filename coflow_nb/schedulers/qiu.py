@@ -13,7 +13,6 @@ from coflow_nb.core.matrix_lp import MatrixLP, solve_matrix
 from coflow_nb.core.numerics import TOLERANCE, Floats, Ints, denoised
 from coflow_nb.core.progress import advance, log
 from coflow_nb.core.request import Answer, Request
-from coflow_nb.core.schedule import Schedule
 from coflow_nb.fast.largest_first import largest_first_cores
 from coflow_nb.schedulers.matchings import by_matchings, from_rows
 
@@ -44,12 +43,9 @@ def lp_completions(times: sparse.csr_array, earliest: Floats, weight: Floats) ->
     if not len(coflow):
         return tau[first] / 2
 
-    def of_coflow(variables: Ints) -> sparse.csr_array:
-        ones = np.ones(len(variables))
-        return sparse.csr_array((ones, (coflow[variables], variables)), (len(first), len(coflow)))
-
-    whole = of_coflow(np.arange(len(coflow)))[np.flatnonzero(first < last)]
-    ports = [row @ of_coflow(np.flatnonzero(level <= n)) for n, row in enumerate(rows)]
+    variables = sparse.eye_array(len(first), format="csr")[:, coflow]  # of each coflow
+    whole = variables[np.flatnonzero(first < last)]
+    ports = [row @ (variables * (level <= n)) for n, row in enumerate(rows)]
     matrix = sparse.vstack([whole, *ports], format="csr")
     cost = weight[coflow] * tau[level]
     is_equation = np.arange(matrix.shape[0]) < whole.shape[0]
@@ -69,9 +65,8 @@ def qiu_batches(instance: Instance) -> Ints:
     times = port_loads(instance)[coflows] / instance.speeds.sum()
     earliest = instance.release[coflows] + row_max(times)
     log.info("solving the LP over doubling intervals")
-    mantissa, exponent = np.frexp(
-        lp_completions(times, earliest, instance.weight[coflows]) / earliest.min()
-    )
+    ends = lp_completions(times, earliest, instance.weight[coflows])
+    mantissa, exponent = np.frexp(ends / earliest.min())
     order = np.lexsort((denoised(earliest), np.ldexp(mantissa.round(_DIGITS), exponent)))
     total, V = np.zeros(times.shape[1]), np.zeros(len(order))
     for k, f in enumerate(order):
@@ -82,7 +77,8 @@ def qiu_batches(instance: Instance) -> Ints:
     return batch
 
 # %% ../../nbs/schedulers/11_qiu.ipynb #6e10de86
-def qiu_schedule(instance: Instance) -> Schedule:
+def run_qiu(request: Request) -> Answer:
+    instance = request.instance
     batch = qiu_batches(instance)[instance.coflow]
     core = largest_first_cores(instance, batch)[1]
     log.info("sending the batches by matchings")
@@ -93,13 +89,8 @@ def qiu_schedule(instance: Instance) -> Schedule:
         released = instance.release[instance.coflow[flows]].max()
         for k in np.unique(core[flows]):
             own = flows[core[flows] == k]
-            parts.append(
-                by_matchings(instance, own, instance.size[own], k, max(released, free_from[k]))
-            )
+            start = max(released, free_from[k])
+            parts.append(by_matchings(instance, own, instance.size[own], k, start))
             free_from[k] = parts[-1].end.max()
         advance(int((batch <= number).sum()), instance.n_flows)
-    return from_rows(instance, parts)
-
-
-def run_qiu(request: Request) -> Answer:
-    return Answer(qiu_schedule(request.instance))
+    return Answer(from_rows(instance, parts))

@@ -26,12 +26,95 @@ if TYPE_CHECKING:
 __all__ = ['Result']
 
 # %% ../../nbs/schedulers/00_result.ipynb #fbf9e03d
-# The fields that only some algorithms fill.
-EXTRAS = ("engine", "lp_value", "lp_bound", "lp_exact", "guarantee", "optimal")
+@dataclass(frozen=True, repr=False)
+class _Scheduled:
+    """A schedule, and the figures that follow from it alone."""
+
+    algorithm: str
+    mode: str
+    objective: str
+    schedule: Schedule
+
+    @property
+    def instance(self) -> Instance:
+        """The instance that was scheduled."""
+        return self.schedule.instance
+
+    @property
+    def value(self) -> float:
+        """The schedule's value under the objective."""
+        return self.schedule.value(self.objective)
+
+    @property
+    def makespan(self) -> float:
+        """The last completion time."""
+        return self.schedule.makespan
+
+    @property
+    def mean_cct(self) -> float:
+        """The mean over the coflows of the completion time less the release."""
+        return float(self.schedule.cct.mean())
+
+    @property
+    def p99_cct(self) -> float:
+        """The 99th percentile of the CCTs."""
+        return float(np.percentile(self.schedule.cct, 99))
+
+    @property
+    def completions(self) -> dict[str, float]:
+        """Each coflow's completion time, by its label."""
+        times = self.schedule.completions.tolist()
+        return dict(zip(self.instance.coflow_labels, times, strict=True))
+
+    @property
+    def on_time(self) -> float | None:
+        """The share of the coflows with a deadline that meet it; None if no coflow has one."""
+        return self.schedule.on_time
+
+# %% ../../nbs/schedulers/00_result.ipynb #be10606c
+@dataclass(frozen=True, repr=False)
+class _Bounded(_Scheduled):
+    """A schedule beside the lower bounds on its value and on each coflow's time."""
+
+    lower_bound: float
+
+    @property
+    def gap(self) -> float | None:
+        """value / lower_bound - 1. It is None for the objective "late" if the bound is 0."""
+        if self.lower_bound > 0:
+            return self.value / self.lower_bound - 1
+        return None if self.objective == "late" else 0.0
+
+    @property
+    def cct_gap(self) -> float | None:
+        """The gap in weighted CCT; None for other objectives, or if the bound is all releases."""
+        releases = cost(self.instance, self.instance.release)
+        if self.objective != "weighted" or self.lower_bound <= releases:
+            return None
+        return (self.value - releases) / (self.lower_bound - releases) - 1
+
+    @cached_property
+    def time_alone(self) -> Floats:
+        """For each coflow, a time that it needs even with the network to itself."""
+        from coflow_nb.bounds.lower_bounds import time_alone
+
+        return time_alone(self.instance, self.mode)
+
+    @property
+    def slowdown(self) -> Floats:
+        """Each coflow's CCT over its time alone; 1 for a coflow with no data."""
+        alone = self.time_alone
+        ratio = np.divide(self.schedule.cct, alone, out=np.ones(len(alone)), where=alone > 0)
+        return np.maximum(ratio, 1)  # subtracting a release can round a CCT down
+
+    @property
+    def mean_slowdown(self) -> float:
+        """The mean of `slowdown` over the coflows."""
+        return float(self.slowdown.mean())
 
 # %% ../../nbs/schedulers/00_result.ipynb #47ec21a3
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(_Bounded):
     """A schedule, how it was made, and how good it is. `cf.solve` and `cf.load` return one.
 
     - `algorithm`, `mode`, `objective`, `seed`: as they were given to `cf.solve`.
@@ -60,11 +143,6 @@ class Result:
     ['A', 'B', 'C']
     """
 
-    algorithm: str
-    mode: str
-    objective: str
-    schedule: Schedule
-    lower_bound: float
     lp_value: float | None = None
     lp_exact: bool | None = None
     guarantee: float | None = None
@@ -79,96 +157,9 @@ class Result:
     engine: str | None = None
     knows: str | None = None
 
-    @property
-    def instance(self) -> Instance:
-        """The instance that was scheduled."""
-        return self.schedule.instance
-
-    @property
-    def value(self) -> float:
-        """The schedule's value under the objective."""
-        return self.schedule.value(self.objective)
-
-    @property
-    def makespan(self) -> float:
-        """The last completion time."""
-        return self.schedule.makespan
-
-    @property
-    def mean_cct(self) -> float:
-        """The mean over the coflows of the completion time less the release."""
-        return float(self.schedule.cct.mean())
-
-    @property
-    def p99_cct(self) -> float:
-        """The 99th percentile of the CCTs."""
-        return float(np.percentile(self.schedule.cct, 99))
-
-    @cached_property
-    def time_alone(self) -> Floats:
-        """For each coflow, a time that it needs even with the network to itself."""
-        from coflow_nb.bounds.lower_bounds import time_alone
-
-        return time_alone(self.instance, self.mode)
-
-    @property
-    def slowdown(self) -> Floats:
-        """Each coflow's CCT over its time alone; 1 for a coflow with no data."""
-        alone = self.time_alone
-        ratio = np.divide(self.schedule.cct, alone, out=np.ones(len(alone)), where=alone > 0)
-        return np.maximum(ratio, 1)  # subtracting a release can round a CCT down
-
-    @property
-    def mean_slowdown(self) -> float:
-        """The mean of `slowdown` over the coflows."""
-        return float(self.slowdown.mean())
-
-    @property
-    def completions(self) -> dict[str, float]:
-        """Each coflow's completion time, by its label."""
-        times = self.schedule.completions.tolist()
-        return dict(zip(self.instance.coflow_labels, times, strict=True))
-
-    @property
-    def on_time(self) -> float | None:
-        """The share of the coflows with a deadline that meet it; None if no coflow has one."""
-        return self.schedule.on_time
-
-    @property
-    def gap(self) -> float | None:
-        """value / lower_bound - 1. It is None for the objective "late" if the bound is 0."""
-        if self.lower_bound > 0:
-            return self.value / self.lower_bound - 1
-        return None if self.objective == "late" else 0.0
-
-    @property
-    def cct_gap(self) -> float | None:
-        """The gap in weighted CCT; None for other objectives, or if the bound is all releases."""
-        releases = cost(self.instance, self.instance.release)
-        if self.objective != "weighted" or self.lower_bound <= releases:
-            return None
-        return (self.value - releases) / (self.lower_bound - releases) - 1
-
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain data: what `--json` prints."""
-        names = ["algorithm", "mode", "objective", "value", "lower_bound"]
-        names += ["gap", "cct_gap", "makespan", "mean_cct", "p99_cct", "mean_slowdown"]
-        units = self.instance.units
-        extras = {name: getattr(self, name) for name in ("on_time", "bound", *EXTRAS)}
-        return {
-            **{name: getattr(self, name) for name in names},
-            "coflows": self.instance.n_coflows,
-            "flows": self.instance.n_flows,
-            **{name: value for name, value in extras.items() if value is not None},
-            **({"interrupted": True} if self.interrupted else {}),
-            **({"own_steps": self.options["own_steps"]} if "own_steps" in self.options else {}),
-            **(
-                {"units": units._asdict() | {"assumed": [*units.assumed]}}
-                if units.describe()
-                else {}
-            ),
-            "completions": self.completions,
-        }
+        return _plain_data(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per coflow: its release, weight, completion, CCT, time alone and slowdown.
@@ -176,24 +167,7 @@ class Result:
         With deadlines it also has each deadline, and the lateness: the completion less the
         deadline, which is negative for a coflow that is early. Both are NaN without a deadline.
         """
-        import pandas as pd
-
-        columns = {
-            "coflow": self.instance.coflow_labels,
-            "release": self.instance.release,
-            "weight": self.instance.weight,
-            "completion": self.schedule.completions,
-            "cct": self.schedule.cct,
-            "time_alone": self.time_alone,
-            "slowdown": self.slowdown,
-        }
-        if self.instance.has_deadlines:
-            deadline = np.where(np.isinf(self.instance.deadline), np.nan, self.instance.deadline)
-            lateness = self.schedule.completions - deadline
-            # A rounding error does not make a coflow late.
-            lateness = np.where(self.schedule.late, lateness, np.minimum(lateness, 0))
-            columns |= {"deadline": deadline, "lateness": lateness}
-        return pd.DataFrame(columns)
+        return _coflow_table(self)
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:12} {text}" for name, text in _lines(self))
@@ -203,14 +177,46 @@ class Result:
         rows = (f"<tr>{cell('th', n)}{cell('td', escape(text))}</tr>" for n, text in _lines(self))
         return f'<table class="dataframe">{"".join(rows)}</table>'
 
+# %% ../../nbs/schedulers/00_result.ipynb #573bbe9d
+def _coflow_table(result: Result) -> pd.DataFrame:
+    import pandas as pd
+
+    columns = {
+        "coflow": result.instance.coflow_labels,
+        "release": result.instance.release,
+        "weight": result.instance.weight,
+        "completion": result.schedule.completions,
+        "cct": result.schedule.cct,
+        "time_alone": result.time_alone,
+        "slowdown": result.slowdown,
+    }
+    if result.instance.has_deadlines:
+        deadline = np.where(np.isinf(result.instance.deadline), np.nan, result.instance.deadline)
+        lateness = result.schedule.completions - deadline
+        # A rounding error does not make a coflow late.
+        lateness = np.where(result.schedule.late, lateness, np.minimum(lateness, 0))
+        columns |= {"deadline": deadline, "lateness": lateness}
+    return pd.DataFrame(columns)
+
+# %% ../../nbs/schedulers/00_result.ipynb #f169c0d5
+# The fields that only some algorithms fill.
+EXTRAS = ("engine", "lp_value", "lp_bound", "lp_exact", "guarantee", "optimal")
+
+
+def _plain_data(result: Result) -> dict[str, Any]:
+    names = ["algorithm", "mode", "objective", "value", "lower_bound"]
+    names += ["gap", "cct_gap", "makespan", "mean_cct", "p99_cct", "mean_slowdown"]
+    data = {name: getattr(result, name) for name in names}
+    data |= {"coflows": result.instance.n_coflows, "flows": result.instance.n_flows}
+    extras = {name: getattr(result, name) for name in ("on_time", "bound", *EXTRAS)}
+    extras["interrupted"] = result.interrupted or None
+    extras["own_steps"] = result.options.get("own_steps")
+    data |= {name: value for name, value in extras.items() if value is not None}
+    if (units := result.instance.units).describe():
+        data["units"] = units._asdict() | {"assumed": [*units.assumed]}
+    return data | {"completions": result.completions}
+
 # %% ../../nbs/schedulers/00_result.ipynb #34e9936f
-_ENGINES: dict[str | None, str] = {
-    "book": "book (the chapters' own code)",
-    "fast": "fast (the tuned twins of the chapters' code)",
-}
-FAR_ABOVE = 0.5  # a gap from which `paper` points to `practical`
-
-
 def with_digits(number: float, base: float = 0.0) -> str:
     """The number, with eight digits or enough to show four of what it has above `base`."""
     digits = 8
@@ -220,7 +226,7 @@ def with_digits(number: float, base: float = 0.0) -> str:
         digits = max(digits, ceil(log10(number)) + 1)  # no exponent
     return f"{number:,.{min(digits, 17)}g}"
 
-
+# %% ../../nbs/schedulers/00_result.ipynb #d405d095
 def bound_line(result: Result) -> str:
     """The bound, and a warning if a better one could be had."""
     releases = cost(result.instance, result.instance.release, result.objective)
@@ -262,6 +268,13 @@ def _guarantee_line(result: Result) -> str:
     return f"value <= {'last release + ' if waits else ''}{result.guarantee:.6g} x {base}"
 
 # %% ../../nbs/schedulers/00_result.ipynb #fd7d6302
+_ENGINES: dict[str | None, str] = {
+    "book": "book (the chapters' own code)",
+    "fast": "fast (the tuned twins of the chapters' code)",
+}
+FAR_ABOVE = 0.5  # a gap from which `paper` points to `practical`
+
+
 def _lines(result: Result) -> list[tuple[str, str]]:
     instance = result.instance
     releases = cost(instance, instance.release, result.objective)
