@@ -74,14 +74,6 @@ class _Loads(NamedTuple):
 
 
 @compiled
-def _score(by_coflow: _Loads, f: int, deadline: float, total: Floats) -> float:
-    score = 0.0
-    for n in range(by_coflow.starts[f], by_coflow.starts[f + 1]):
-        score += by_coflow.time[n] * min(0.0, deadline - total[by_coflow.column[n]])
-    return score
-
-
-@compiled
 def _from_the_back(
     by_coflow: _Loads, by_port: _Loads, total: Floats, deadline: Floats, weight: Floats, count: int
 ) -> tuple[Ints, Bools]:
@@ -99,9 +91,11 @@ def _from_the_back(
             spared = _heaviest_on_time(by_port.time[entries], deadline[coflows], weight[coflows])
             least = np.inf
             for f in coflows[~spared]:
-                score = _score(by_coflow, f, deadline[f], total) / weight[f]
-                if score < least:
-                    chosen, least = f, score
+                score = 0.0
+                for n in range(by_coflow.starts[f], by_coflow.starts[f + 1]):
+                    score += by_coflow.time[n] * min(0.0, deadline[f] - total[by_coflow.column[n]])
+                if score / weight[f] < least:
+                    chosen, least = f, score / weight[f]
             marked[chosen] = True
         order[place] = chosen
         waiting[chosen] = False

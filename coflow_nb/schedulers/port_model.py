@@ -109,8 +109,11 @@ def _serve(
     if not commit:
         return now + work, count
     shift = first + 1 - last  # one span takes the place of those from `first` up to `last`
-    if shift:  # move the later spans, from the side that overwrites none of them
-        for n in range(end - 1, last - 1, -1) if shift > 0 else range(last, end):
+    if shift > 0:
+        for n in range(end, first, -1):
+            spans[k, n, 0], spans[k, n, 1] = spans[k, n - 1, 0], spans[k, n - 1, 1]
+    elif shift < 0:
+        for n in range(last, end):
             spans[k, n + shift, 0], spans[k, n + shift, 1] = spans[k, n, 0], spans[k, n, 1]
     spans[k, first, 0], spans[k, first, 1] = start, now + work
     return now + work, count + shift
