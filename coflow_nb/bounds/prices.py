@@ -170,7 +170,7 @@ def _slot_edges(instance: Instance, alone: Floats) -> Floats:
     return np.array(edges)[np.linspace(0, len(edges) - 1, min(len(edges), max_slots)).astype(int)]
 
 # %% ../../nbs/bounds/15_prices.ipynb #3e6c6772
-FURTHER, EXTRA_SLOTS = 1.1, 2  # how far a coflow looks beyond what its last plan cost
+FURTHER, EXTRA_SLOTS = 1.1, 2  # the horizon's margins: a factor on the delay, and some slots
 MIN_PARTS, MAX_PARTS = 3, 10  # of a slot in the proof; more gain under 0.5%
 
 

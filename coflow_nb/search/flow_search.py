@@ -266,7 +266,7 @@ def _change_core(window: Window, tried: State, f: int, core: int) -> None:
 
 
 @compiled_without_allocation
-def _pass(window: Window, now: State, tried: State, f: int, g: int, random: Ints) -> None:
+def _swap_sides(window: Window, now: State, tried: State, f: int, g: int, random: Ints) -> None:
     """Put f, or its whole coflow, on the other side of g. The flows that move keep their order."""
     target = now["priority"][g]
     side = 1 if now["priority"][f] < target else -1
@@ -299,7 +299,7 @@ def _move(window: Window, now: State, tried: State, f: int, random: Ints) -> int
         _change_core(window, tried, f, now["core"][g])
         _change_core(window, tried, g, core)
     elif g != f:
-        _pass(window, now, tried, f, g, random)
+        _swap_sides(window, now, tried, f, g, random)
     return g
 
 # %% ../../nbs/search/11_flow_search.ipynb #a6cb0130
