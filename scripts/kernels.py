@@ -37,10 +37,10 @@ LIBRARIES = [
 
 
 @contextmanager
-def forking_launcher(folder: str):
+def forking_launcher(folder: str, keeps_images: bool):
     """A command that takes the place of `python -m ipykernel_launcher`."""
     address = os.path.join(folder, "kernels")
-    command = [sys.executable, "-P", __file__, "serve", address]
+    command = [sys.executable, "-P", __file__, "serve", address, *["images"] * keeps_images]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
         server.stdout.readline()  # it is listening
         yield [sys.executable, "-I", "-S", __file__, "ask", address]
@@ -65,10 +65,24 @@ def import_libraries() -> None:
     gc.freeze()  # or each kernel would search these objects for garbage, and so copy them
 
 
-def serve(address: str) -> list:
+def draw_without_image(figure, *_, **__) -> str | None:
+    """In place of IPython's `print_figure`, for a run that compares no image and stores none.
+
+    Drawing once finds the same faults in a figure, such as a formula that does not parse, and
+    takes half the time of making a cropped PNG file.
+    """
+    if not figure.axes and not figure.lines:
+        return None
+    figure.draw_without_rendering()
+    return ""
+
+
+def serve(address: str, keeps_images: bool) -> list:
     """Fork a kernel for each request. Only the kernels return, with their folder and arguments."""
     atexit.register(os._exit, 0)  # runs after all other handlers; freeing the libraries is slow
     import_libraries()
+    if not keeps_images:
+        import_module("IPython.core.pylabtools").print_figure = draw_without_image
     listener = socket.create_server(address, family=socket.AF_UNIX)
     print("listening", flush=True)
     kernels: dict[socket.socket, int] = {}
@@ -111,4 +125,4 @@ if __name__ == "__main__":
     if sys.argv[1] == "ask":
         ask(*sys.argv[2:])
     else:
-        become_kernel(*serve(sys.argv[2]))
+        become_kernel(*serve(sys.argv[2], keeps_images="images" in sys.argv[3:]))

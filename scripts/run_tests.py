@@ -194,7 +194,8 @@ def main() -> int:
     with TemporaryDirectory() as folder, ExitStack() as stack:
         isolate(folder)
         if sys.platform == "linux" and len(paths) >= MIN_NOTEBOOKS_TO_FORK:
-            ThisPython.launcher = stack.enter_context(forking_launcher(folder))
+            launcher = forking_launcher(folder, keeps_images=args.outputs == "store")
+            ThisPython.launcher = stack.enter_context(launcher)
         return report(checks, args.jobs)
 
 

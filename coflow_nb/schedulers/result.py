@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from html import escape
 from importlib.metadata import version
 from math import ceil, log10
@@ -112,6 +112,12 @@ class _Bounded(_Scheduled):
         """The mean of `slowdown` over the coflows."""
         return float(self.slowdown.mean())
 
+# %% ../../nbs/schedulers/00_result.ipynb #47ec658a
+@cache
+def _installed_version() -> str:
+    """Looking it up takes longer than scheduling a small instance, so we do that once."""
+    return version("coflow_nb")
+
 # %% ../../nbs/schedulers/00_result.ipynb #47ec21a3
 @dataclass(frozen=True, repr=False)
 class Result(_Bounded):
@@ -150,7 +156,7 @@ class Result(_Bounded):
     interrupted: bool = False
     options: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
-    version: str = field(default_factory=lambda: version("coflow_nb"))
+    version: str = field(default_factory=_installed_version)
     run: Run | None = field(default=None, compare=False)
     lp_bound: float | None = None
     bound: str | None = None
