@@ -1,10 +1,14 @@
 """Read a notebook as its readers see it. The site and the PDFs both start from here."""
 
+from __future__ import annotations
+
 import ast
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import nbformat
+if TYPE_CHECKING:
+    import nbformat
 
 DIRECTIVE = re.compile(r"^# ?(?:\||ruff:).*\n?", re.MULTILINE)
 HIDDEN = re.compile(r"^# ?\| *hide *$", re.MULTILINE)
@@ -14,6 +18,8 @@ LINK_TARGET = r"\((?P<page>[\w./-]*)(?:#(?P<anchor>(?:[^\s()]|\(\S*?\))+))?\)"
 
 def visible_notebook(path: Path) -> nbformat.NotebookNode:
     """The notebook without hidden cells, directives and widgets, which need a kernel."""
+    import nbformat  # which takes seconds, and `is_folded` does without it
+
     notebook = nbformat.read(path, as_version=4)
     cells = [cell for cell in notebook.cells if not HIDDEN.search(cell.source)]
     for cell in cells:

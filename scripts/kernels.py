@@ -1,8 +1,8 @@
 """Start Jupyter kernels by forking a process that has already imported the large libraries.
 
-Those imports cost more than most notebooks do. Each notebook still gets a process of its own, and
-imports coflow_nb itself. Jupyter starts `kernels.py ask ADDRESS ...`, which stands in for the
-forked kernel: when either of the two ends, so does the other.
+Those imports cost more than most notebooks do. Each notebook still gets a process of its own, in
+which nothing of coflow_nb has been called. Jupyter starts `kernels.py ask ADDRESS ...`, which
+stands in for the forked kernel: when either of the two ends, so does the other.
 """
 
 import atexit
@@ -11,7 +11,6 @@ import os
 import select
 import signal
 import socket
-import subprocess
 import sys
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -21,24 +20,33 @@ LIBRARIES = [
     "cvxpy",
     "fastcore.test",
     "highspy",
+    "IPython.core.completerlib",
     "IPython.core.debugger",
+    "IPython.core.oinspect",
+    "IPython.extensions.storemagic",
     "ipykernel.debugger",
     "ipykernel.kernelapp",
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
     "matplotlib.pyplot",
     "nbformat",
-    "numba",
+    "numba.core.caching",
+    "numba.cpython.hashing",
     "openpyxl",
+    "pandas.io.formats.html",
     "pandas.io.formats.style",
     "psutil",
     "scipy.optimize",
+    "sqlite3",
+    "tornado.platform.asyncio",
 ]
 
 
 @contextmanager
 def forking_launcher(folder: str, keeps_images: bool):
     """A command that takes the place of `python -m ipykernel_launcher`."""
+    import subprocess  # not at the top, where each `ask` would pay for it
+
     address = os.path.join(folder, "kernels")
     command = [sys.executable, "-P", __file__, "serve", address, *["images"] * keeps_images]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
@@ -54,6 +62,16 @@ def ask(address: str, *arguments: str) -> None:
         connection.recv(1)  # returns when the kernel has ended
 
 
+def import_package() -> None:
+    """Import the package's modules. If one cannot be imported, the notebooks will report that."""
+    from pkgutil import walk_packages
+
+    with suppress(Exception):
+        for module in walk_packages(import_module("coflow_nb").__path__, "coflow_nb."):
+            if not module.name.endswith(("__main__", "_modidx")):
+                import_module(module.name)
+
+
 def import_libraries() -> None:
     import gc
 
@@ -62,6 +80,9 @@ def import_libraries() -> None:
     for name in LIBRARIES:
         import_module(name)
     import_module("numba").njit(lambda x: x + 1)(1)  # numba loads most of itself at first use
+    cvxpy = import_module("cvxpy")  # and so does cvxpy
+    cvxpy.Problem(cvxpy.Minimize(cvxpy.Variable(nonneg=True))).get_problem_data(cvxpy.SCIPY)
+    import_package()
     gc.freeze()  # or each kernel would search these objects for garbage, and so copy them
 
 

@@ -81,7 +81,8 @@ def _as_matrix(problem: "cp.Problem", x: _Shares) -> tuple[MatrixLP, Ints]:
 
     parts = [x] if isinstance(x, cp.Expression) else list(x)
     marked = cp.Problem(problem.objective, [*problem.constraints, *(part >= 0 for part in parts)])
-    data, count = marked.get_problem_data(cp.SCIPY)[0], sum(part.size for part in parts)
+    data = marked.get_problem_data(cp.SCIPY, ignore_dpp=True)[0]  # it has no parameters to check
+    count = sum(part.size for part in parts)
     matrix = sparse.csr_array(sparse.vstack([data["A"], data["G"]]))
     limit = np.append(data["b"], data["h"])[:-count]
     lp = MatrixLP(data["c"], matrix[:-count], limit, np.arange(len(limit)) < len(data["b"]))
